@@ -1,0 +1,80 @@
+"""Many laws evaluated at once, for solvers that work on all products and scenarios together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+
+from lotwise.distributions.base import Floats, Indices, Law
+from lotwise.distributions.closed_form import Formulas, Gamma, Normal
+from lotwise.distributions.table import TableFormulas
+
+_FAMILY_CODES: dict[type, int] = {Normal: 0, Gamma: 1}
+_TABLE = 2
+
+
+@dataclass(slots=True)
+class _Families:
+    """Formulas of several families: each with the positions that it answers for."""
+
+    parts: list[tuple[Indices, Formulas]]
+
+    def _gather(self, function: str, x: Floats, shape: tuple[int, ...] = ()) -> Floats:
+        values = np.empty((*shape, len(x)))
+        for positions, formulas in self.parts:
+            values[..., positions] = getattr(formulas, function)(x[positions])
+        return values
+
+    def pdf(self, x: Floats) -> Floats:
+        return self._gather("pdf", x)
+
+    def sf(self, x: Floats) -> Floats:
+        return self._gather("sf", x)
+
+    def isf(self, probability: Floats) -> Floats:
+        return self._gather("isf", probability)
+
+    def tails(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        sf, loss, second = self._gather("tails", x, (3,))
+        return sf, loss, second
+
+
+class LawStack:
+    """A list of laws as arrays. Normal and gamma laws keep their closed forms; others are tables.
+
+    Examples
+    --------
+    >>> stack = LawStack([Normal(mean=10, sd=2), Gamma(mean=5, sd=5)])
+    >>> stack.take(np.array([1, 0, 0])).sf(np.array([0.0, 10.0, 12.0])).round(3)
+    array([1.   , 0.5  , 0.159])
+    """
+
+    def __init__(self, laws: Sequence[Law]) -> None:
+        self.laws = laws
+        self.mean = np.array([law.mean for law in laws])
+        self.sd = np.array([law.sd for law in laws])
+        self.is_whole = np.array([law.is_whole for law in laws])
+        self._codes = np.array([_FAMILY_CODES.get(type(law), _TABLE) for law in laws])
+        self._codes[self.sd == 0] = _TABLE
+        self._position = np.empty(len(laws), dtype=np.intp)
+        self._families: dict[int, Formulas] = {}
+        for code in np.flatnonzero(np.bincount(self._codes)):
+            rows = np.flatnonzero(self._codes == code)
+            self._position[rows] = np.arange(len(rows))
+            if code == _TABLE:
+                tables = [cast(TableFormulas, laws[row].piecewise.formulas) for row in rows]
+                self._families[code] = TableFormulas.joined(tables)
+            else:
+                family = (Normal, Gamma)[code].family
+                self._families[code] = family.from_moments(self.mean[rows], self.sd[rows])
+
+    def take(self, rows: Any) -> Formulas | _Families:
+        """The laws at ``rows``, with ``pdf``, ``sf``, ``isf`` and ``tails`` of one value each."""
+        if len(self._families) == 1:
+            return next(iter(self._families.values())).take(rows)
+        codes, position = self._codes[rows], self._position[rows]
+        groups = ((np.flatnonzero(codes == code), found) for code, found in self._families.items())
+        return _Families([(at, found.take(position[at])) for at, found in groups if len(at)])
