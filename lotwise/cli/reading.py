@@ -25,6 +25,10 @@ class ReadingOptions:
     period: Annotated[
         str | None, _option("Sum the history by day, week, month, quarter or year.", "PERIOD")
     ] = None
+    start: Annotated[
+        str | None, _option("The first day of the history, like 2024-01-01.", "DATE")
+    ] = None
+    end: Annotated[str | None, _option("The last day of the history.", "DATE")] = None
     layout: Annotated[
         str | None,
         _option("wide (a column a product), across (a row a product) or long.", "LAYOUT"),
@@ -39,6 +43,9 @@ class ReadingOptions:
     ] = None
     sheet: Annotated[str | None, _option("The history's sheet in a workbook.", "NAME")] = None
     items_sheet: Annotated[str | None, _option("The items' sheet in a workbook.", "NAME")] = None
+    header_row: Annotated[
+        int | None, _option("The row that names the history's columns, from 1.", "ROW")
+    ] = None
     decimal: Annotated[str | None, _option("point or comma, for numbers like 1,234.", "MARK")] = (
         None
     )

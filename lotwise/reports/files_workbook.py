@@ -55,7 +55,7 @@ def write_workbook(tables: Sequence[tuple[str, pd.DataFrame]], path: Path) -> No
 
 
 def _titles(names: list[str]) -> list[str]:
-    """Valid and distinct titles. The first is only the file's name, so it is the one to give way."""
+    """Valid, distinct titles. The first is only the file's name, so it gives way."""
     first, *others = (_NOT_IN_TITLES.sub("_", name)[:_LONGEST_TITLE] or "table" for name in names)
     taken = first.casefold() in {title.casefold() for title in others}
     return ["main" if taken else first, *others]

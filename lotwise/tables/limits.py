@@ -1,4 +1,4 @@
-"""The stated limits. Each lies above real use; past one, lotwise refuses before taking the memory."""
+"""The stated limits. Each lies above real use, and is checked before the memory is taken."""
 
 MAX_FILE_BYTES = 2**30
 """Size of an input file."""
@@ -6,8 +6,8 @@ MAX_FILE_BYTES = 2**30
 MAX_UNPACKED_BYTES = 2**30
 """Size of a workbook or a Parquet file once unpacked."""
 
-MAX_SHEET_CELLS = 50_000_000
-"""Rows × columns of a sheet, and periods × products of a history."""
+MAX_TABLE_CELLS = 100_000_000
+"""Cells read from one table, and periods × products of a history."""
 
 MAX_PRODUCTS = 500_000
 """Products in a history or an items table."""

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
+from lotwise.tables.cells import text
 from lotwise.tables.wording import some
+
+_NUMERIC_CODE = re.compile(r"0*([0-9]+)(?:\.0)?")
 
 
 def match_names(
@@ -53,10 +57,16 @@ def match_names(
     return renames, notes
 
 
+def loose_spelling(name: str) -> str:
+    """A name without what saving a file may change: case, padding, and a code's zeros."""
+    spelling = text(name).casefold()
+    code = _NUMERIC_CODE.fullmatch(spelling)
+    return code[1] if code else spelling
+
+
 def _by_spelling(names: list[str], leave_out: set[str]) -> dict[str, list[str]]:
     groups = defaultdict(list)
     for name in names:
         if name not in leave_out:
-            key = " ".join(str(name).split()).casefold()
-            groups[(key.lstrip("0") or "0") if key.isdigit() else key].append(name)
+            groups[loose_spelling(name)].append(name)
     return groups
