@@ -13,6 +13,8 @@ import pandas as pd
 from lotwise.distributions.base import Floats, Law, Seed
 from lotwise.distributions.closed_form import Normal
 from lotwise.distributions.lead_time import as_lead_time
+from lotwise.errors import InputError
+from lotwise.estimation.arma import bridge
 from lotwise.estimation.arma.inputs import Covariates, whole_number
 from lotwise.estimation.arma.outlook import Outlook
 from lotwise.estimation.arma.process import Process
@@ -90,6 +92,11 @@ class ArmaModel(FittedModel):
     @property
     def name(self) -> str:
         return f"arma({self.order[0]},{self.order[1]})"
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """``intercept``, each covariate's slope, ``ar1``, ..., ``ma1``, ... and ``variance``."""
+        return bridge.estimates(self)
 
     @property
     def parameter_count(self) -> int:
@@ -178,6 +185,18 @@ class ArmaModel(FittedModel):
     def autocovariance(self, lags: int) -> Floats:
         """γ(0), ..., γ(``lags``), in squared units."""
         return self._process.autocovariance(whole_number("lags", lags, least=0))
+
+    def standard_errors(self) -> dict[str, float | None]:
+        """Of `parameters`, by the Gaussian likelihood; None where the history cannot tell."""
+        if self.log_likelihood is None:
+            return dict.fromkeys(self.parameters)
+        return bridge.standard_errors(self)
+
+    def to_statsmodels(self) -> Any:
+        """statsmodels' ``ARIMAResults`` at these parameters, for its ``summary()`` and more."""
+        if self.log_likelihood is None:
+            raise InputError(f"There is no fit to hand to statsmodels: {'; '.join(self.notes)}.")
+        return bridge.statsmodels_results(self)
 
     def with_horizon(self, horizon: int | None) -> ArmaModel:
         """The same fit for a plan that stands ``horizon`` periods, or None for the long run."""
