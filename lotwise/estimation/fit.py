@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import difflib
+import inspect
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lotwise import tables
+from lotwise.distributions.skewed import positive
 from lotwise.errors import InputError
 from lotwise.estimation.fitted import FittedModel
-from lotwise.estimation.observations import as_history, checked_history
-from lotwise.estimation.parametric import PARAMETRIC, fit_parametric
+from lotwise.estimation.independent import INDEPENDENT, fit_independent
+from lotwise.estimation.observations import as_history, checked_history, in_periods, whole_number
+from lotwise.tables.limits import MAX_PERIODS
+from lotwise.tables.wording import quote
+
+_SHARED_ARGUMENTS = ("history", "values", "periods_per_year", "horizon", "seed", "progress")
 
 
 def fit(
@@ -25,17 +31,68 @@ def fit(
     seed: int = 0,
     **options: Any,
 ) -> FittedModel:
-    """Fit a demand model to one product's history."""
-    history = checked_history(as_history(series))
+    """Fit a demand model to one product's history.
+
+    Parameters
+    ----------
+    series : list, array or Series
+        Demand a period, oldest first. NaN is a missing period, and 0 a period without demand.
+    family : str
+        ``"auto"`` chooses a model and gives its ``reason``; ``"arma"`` has memory. These treat
+        periods as independent: ``"gamma"``, ``"normal"``, ``"lognormal"``, ``"weibull"``,
+        ``"inverse_gaussian"``, ``"birnbaum_saunders"``, ``"exponential"``, ``"triangular"``,
+        ``"poisson"``, ``"negative_binomial"``, ``"parametric"`` (the best of those ten, by
+        ``lw.rank_families``), ``"kernel"`` and ``"empirical"`` (the values as they are).
+    periods_per_year : float, optional
+        By default from the dates of a Series.
+    horizon : int, optional
+        The periods for which the plan will stand. A model with memory then forecasts them from
+        the latest history; independent periods are the same at any horizon.
+    seed : int
+    **options
+        For a continuous family, ``zero_mass``: whether zeros are a point mass beside the law of
+        the other values, as they are by default in all but the normal. For a parametric family,
+        ``method``: ``"likelihood"``, or ``"moments"`` for the history's mean and sample sd (the
+        normal's default). For ``"parametric"``, ``families``. For ``"kernel"``, ``kernel`` and
+        ``bandwidth`` as in ``lw.Kernel``. For ``"arma"``, ``order``, ``covariates`` and the other
+        arguments of ``lw.fit_arma``.
+
+    Returns
+    -------
+    FittedModel
+        Usable as an item's demand. ``mean`` and ``sd`` are long-run, per period.
+
+    Raises
+    ------
+    InputError
+        If the series has no number, or values that the family cannot produce, or if the family
+        does not take an option.
+
+    Examples
+    --------
+    >>> model = fit([0, 12, 7, None, 0, 9, 14, 6], family="gamma")
+    >>> round(model.mean, 2), round(model.cdf(0), 2)
+    (6.86, 0.29)
+    """
+    history = as_history(series)
+    family = _family_name(family)
+    if family != "arma" and family not in INDEPENDENT:
+        settings: dict[str, Any] = {"periods_per_year": periods_per_year, "horizon": horizon}
+        return fit_all(history, family, seed=seed, **settings, **options).popitem()[1]
+    _check_settings(periods_per_year, horizon, seed)
+    history = checked_history(history)
     values = history.iloc[:, 0].to_numpy()
-    if family in PARAMETRIC:
-        return fit_parametric(values, family, **options)
     if family == "arma":
-        return import_module("lotwise.estimation.arma").fit_arma(values, horizon=horizon, **options)
-    models = fit_all(
-        history, family, periods_per_year=periods_per_year, horizon=horizon, seed=seed, **options
-    )
-    return models[history.columns[0]]
+        from lotwise.estimation.arma import fit_arma
+
+        _check_options(family, fit_arma, options)
+        return fit_arma(in_periods(history).iloc[:, 0], horizon=horizon, seed=seed, **options)
+    _check_independent(family, options)
+    try:
+        return INDEPENDENT[family].fit(values, **options)
+    except InputError as error:
+        name = quote(history.columns[0])
+        raise InputError(f"{name}: {problem}" for problem in error.problems) from None
 
 
 def fit_all(
@@ -48,29 +105,84 @@ def fit_all(
     progress: Callable[[str, int, int], None] | None = None,
     **options: Any,
 ) -> dict[str, FittedModel]:
-    """Fit a demand model to every product of a history."""
+    """Fit a demand model to every product of a history.
+
+    A product that the family cannot fit gets a simpler model, with a note.
+
+    Parameters
+    ----------
+    history : DataFrame
+        One row a period and one column a product, as ``lw.read_history`` returns.
+    family, periods_per_year, horizon, seed, **options
+        As in ``lw.fit``.
+    progress : callable, optional
+        Called with the stage, the products done and their total.
+
+    Returns
+    -------
+    dict
+        A model for each product, in the order of the columns.
+
+    Examples
+    --------
+    >>> history = pd.DataFrame({"bolts": [3, 0, 1, 2], "cable": [1.5, 2.0, 4.0, 2.5]})
+    >>> [model.family for model in fit_all(history, "poisson").values()]
+    ['poisson', 'gamma']
+    """
+    family = _family_name(family)
+    _check_settings(periods_per_year, horizon, seed)
     history = checked_history(history)
-    if family in PARAMETRIC:
-        models = {}
-        for name, values in zip(history, np.ascontiguousarray(history.to_numpy().T), strict=True):
-            try:
-                models[name] = fit_parametric(values, family, **options)
-            except InputError as error:
-                models[name] = fit_parametric(values, "normal")
-                models[name].notes += (f"Fitted as normal: {error}",)
-        return models
-    if family == "arma":
-        arma = import_module("lotwise.estimation.arma")
-        return arma.fit_arma_all(history, horizon=horizon, progress=progress, **options)
+    if family in INDEPENDENT:
+        _check_independent(family, options)
+        return fit_independent(history, family, progress, options)
+    history = in_periods(history)
+    fitter = _fitters_with_memory(family)[family]
+    _check_options(family, fitter, options)
+    if family != "arma":
+        options["periods_per_year"] = periods_per_year or tables.periods_per_year(history)
+    if history.columns.empty:
+        return {}
+    return fitter(history, horizon=horizon, seed=seed, progress=progress, **options)
+
+
+def _fitters_with_memory(wanted: str) -> dict[str, Callable[..., dict[str, FittedModel]]]:
+    # Imported here, because the automatic choice is built on this module.
+    from lotwise.estimation.arma import fit_arma_all
+
+    if wanted == "arma":
+        return {"arma": fit_arma_all}
     auto = import_module("lotwise.estimation.auto")
-    fitters = {"auto": auto.fit_auto, **getattr(auto, "FAMILIES", {})}
-    if family not in fitters:
-        raise InputError(f"Unknown family {family!r}; choose from {[*fitters, *PARAMETRIC]}.")
-    return fitters[family](
-        history,
-        periods_per_year=periods_per_year or tables.periods_per_year(history),
-        horizon=horizon,
-        seed=seed,
-        progress=progress,
-        **options,
-    )
+    return {"auto": auto.fit_auto, "arma": fit_arma_all, **getattr(auto, "FAMILIES", {})}
+
+
+def _family_name(family: Any) -> str:
+    """The family as this package spells it: 'Birnbaum-Saunders' is 'birnbaum_saunders'."""
+    name = "_".join(str(family).lower().replace("-", " ").replace("–", " ").split())
+    if name in INDEPENDENT or name in _fitters_with_memory(name):
+        return name
+    known = [*_fitters_with_memory(name), *INDEPENDENT]
+    hint = "".join(f" Did you mean {near!r}?" for near in difflib.get_close_matches(name, known, 1))
+    raise InputError(f"There is no family {quote(family)}.{hint} Choose from {', '.join(known)}.")
+
+
+def _check_settings(periods_per_year: float | None, horizon: int | None, seed: int) -> None:
+    if periods_per_year is not None:
+        positive("fit", "periods_per_year", periods_per_year)
+    if horizon is not None:
+        whole_number("horizon", horizon, 1, MAX_PERIODS)
+    whole_number("seed", seed, 0, 2**64 - 1)
+
+
+def _check_independent(family: str, options: dict[str, Any]) -> None:
+    check = INDEPENDENT[family].check
+    _check_options(family, check, options)
+    check(**options)
+
+
+def _check_options(family: str, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    taken = [
+        name for name in inspect.signature(function).parameters if name not in _SHARED_ARGUMENTS
+    ]
+    if unknown := [name for name in options if name not in taken]:
+        offer = f"its options are {', '.join(taken)}" if taken else "it has no options"
+        raise InputError(f"The {family} family does not take {', '.join(unknown)} here; {offer}.")

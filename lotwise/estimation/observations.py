@@ -65,6 +65,23 @@ def checked_history(history: Any) -> pd.DataFrame:
     return checked
 
 
+def in_periods(history: pd.DataFrame) -> pd.DataFrame:
+    """The history for a model with memory: in order, and with evenly spaced dates as periods."""
+    index = history.index
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return history
+    if not index.is_monotonic_increasing:
+        raise InputError(
+            "The history's dates are not in order; sort it, or read it with lw.read_history."
+        )
+    if isinstance(index, pd.DatetimeIndex) and len(index) > 1:
+        for frequency in "DWMQY":
+            periods = index.tz_localize(None).to_period(frequency)
+            if (np.diff(periods.asi8) == 1).all():
+                return history.set_axis(periods)
+    return history
+
+
 def observed(values: Floats) -> Floats:
     """The values that are not missing."""
     return values[~np.isnan(values)]
@@ -92,3 +109,12 @@ def _numbers(history: pd.DataFrame, names: list[str]) -> tuple[Floats, list[str]
         else:
             values[:, position] = numbers.to_numpy(dtype=float, na_value=np.nan)
     return values, problems
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    """``value`` as an int, or an error that gives the range."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise InputError(f"{name} must be a whole number; got {value!r}.")
+    if not least <= value <= most:
+        raise InputError(f"{name} must be from {least:,} to {most:,}; got {value:,}.")
+    return int(value)
