@@ -16,7 +16,7 @@ from lotwise.errors import InputError
 if TYPE_CHECKING:
     from lotwise.distributions.piecewise import Piecewise
 
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.intp]
 Seed: TypeAlias = "int | np.random.Generator | None"
 

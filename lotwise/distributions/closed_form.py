@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from functools import cached_property
 from typing import ClassVar, TypeAlias
 
@@ -19,7 +20,9 @@ Formulas: TypeAlias = NormalFormulas | GammaFormulas | TableFormulas
 class FormulaLaw(Law):
     """A law whose functions are those of its ``formulas``."""
 
-    formulas: cached_property[Formulas]
+    @property
+    @abstractmethod
+    def formulas(self) -> Formulas: ...
 
     def _pdf(self, x: Floats) -> Floats:
         return self.formulas.pdf(x)

@@ -137,7 +137,7 @@ class ScipyLaw(Law):
         body = special.expit(np.concatenate([np.arange(-34, -6, 0.5), np.linspace(-6, 0, 61)]))
         knots = np.concatenate([self._ppf(body), self._isf(body)])
         knots = knots[np.isfinite(knots)]
-        even = np.linspace(*self._ppf(np.array([1e-3, 1 - 1e-3])), 200)
+        even = np.linspace(self.ppf(1e-3), self.isf(1e-3), 200)
         far = knots.max() + (knots.max() - self.mean) * np.geomspace(0.1, 1e12, 60)
         far = far[np.minimum.accumulate(self._pdf(far)) > 1e-200]
         knots = np.unique(np.concatenate([knots, even, far]))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
 
-from lotwise.distributions.base import Floats, Indices, Law
+from lotwise.distributions.base import DemandModel, Floats, Indices, Law
 from lotwise.distributions.closed_form import Formulas, Gamma, Normal
 from lotwise.distributions.table import TableFormulas
 
@@ -52,24 +52,49 @@ class LawStack:
     array([1.   , 0.5  , 0.159])
     """
 
-    def __init__(self, laws: Sequence[Law]) -> None:
-        self.laws = laws
+    def __init__(self, laws: Sequence[Law], periods: Floats | None = None) -> None:
+        """``periods`` sums each normal or gamma law over that many periods; others need 1."""
         self.mean = np.array([law.mean for law in laws])
         self.sd = np.array([law.sd for law in laws])
         self.is_whole = np.array([law.is_whole for law in laws])
+        if periods is not None:
+            self.mean, self.sd = self.mean * periods, self.sd * np.sqrt(periods)
         self._codes = np.array([_FAMILY_CODES.get(type(law), _TABLE) for law in laws])
         self._codes[self.sd == 0] = _TABLE
         self._position = np.empty(len(laws), dtype=np.intp)
         self._families: dict[int, Formulas] = {}
-        for code in np.flatnonzero(np.bincount(self._codes)):
+        for code in np.flatnonzero(np.bincount(self._codes)).tolist():
             rows = np.flatnonzero(self._codes == code)
             self._position[rows] = np.arange(len(rows))
             if code == _TABLE:
-                tables = [cast(TableFormulas, laws[row].piecewise.formulas) for row in rows]
+                tables = [cast(TableFormulas, laws[i].piecewise.formulas) for i in rows.tolist()]
                 self._families[code] = TableFormulas.joined(tables)
             else:
                 family = (Normal, Gamma)[code].family
                 self._families[code] = family.from_moments(self.mean[rows], self.sd[rows])
+
+    @classmethod
+    def over(
+        cls,
+        demands: Sequence[DemandModel],
+        lead_times: Sequence[Law],
+        progress: Callable[[int], None] | None = None,
+    ) -> LawStack:
+        """Each demand over its lead time. ``progress`` hears how many laws are done."""
+        laws: list[Any] = list(demands)
+        periods = np.array([lead_time.mean for lead_time in lead_times])
+        known: dict[tuple[int, int], Law] = {}
+        for row, (demand, lead_time) in enumerate(zip(demands, lead_times, strict=True)):
+            if type(demand) in _FAMILY_CODES and demand.sd and lead_time.mean and not lead_time.sd:
+                continue
+            key = id(demand), id(lead_time)
+            if key not in known:
+                law = demand.over(lead_time)
+                known[key] = law if type(law) in _FAMILY_CODES else law.piecewise
+            laws[row], periods[row] = known[key], 1
+            if progress is not None:
+                progress(row + 1)
+        return cls(laws, periods)
 
     def take(self, rows: Any) -> Formulas | _Families:
         """The laws at ``rows``, with ``pdf``, ``sf``, ``isf`` and ``tails`` of one value each."""

@@ -1,1 +1,5 @@
-__all__: list[str] = []
+"""Methods that propose Q and r."""
+
+from lotwise.solvers.solve import solve
+
+__all__ = ["solve"]
