@@ -1,0 +1,163 @@
+"""The stochastic dynamic program on the period, demand so far and stock.
+
+With x the demand so far, y the stock, D the next period's demand and D_L that of the lead time,
+the expected cost of the rest of the season is the lesser of
+
+    wait:    E[understock × (D − y)⁺ + V(t + 1, x + D, (y − D)⁺)]
+    ship q:  shipment_cost + E[understock × (D_L − y)⁺ + V(t + L, x + D_L, (y − D_L)⁺ + q)]
+
+and V(N, x, y) = overstock × y. This is exact for a lead time of 0 or 1. For a longer one it plans
+as if a retailer never had two shipments on the road at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lotwise.distributions.base import Floats, Indices
+from lotwise.models.season.terms import Season
+from lotwise.models.season.transitions import Outcomes, Transitions
+
+_REFINEMENTS, _REFINEMENT_POINTS = 2, 17
+
+
+class Program:
+    """The solved program. Between grid points its values are interpolated.
+
+    Parameters
+    ----------
+    so_far_grids, stock_grids
+        For each period, the rising values of demand so far and of stock at which V is kept.
+        Each has at least two points, and a stock grid starts at 0.
+    unit_charge
+        A further cost of each unit shipped: the worth of a unit in a short warehouse.
+    """
+
+    def __init__(
+        self,
+        season: Season,
+        transitions: Transitions,
+        so_far_grids: Sequence[Floats],
+        stock_grids: Sequence[Floats],
+        unit_charge: float = 0.0,
+    ) -> None:
+        self.season, self.transitions, self.unit_charge = season, transitions, unit_charge
+        self.periods = len(stock_grids)
+        self._so_far, self._stock = so_far_grids, stock_grids
+        self._values: dict[int, Floats] = {}
+        for elapsed in range(self.periods - 1, 0, -1):
+            self._values[elapsed] = self._table(elapsed)
+
+    def costs(self, elapsed: int, so_far: Floats, stock: Floats, quantities: Floats) -> Floats:
+        """The expected cost from now on of each quantity; one row a retailer, 0 for waiting."""
+        stock = stock[:, None]
+        ahead = self.transitions.outcomes(elapsed, so_far)
+        if delay := self.season.delay(elapsed):
+            on_road = self.transitions.outcomes(elapsed, so_far, delay)
+            shipping = self._expected(elapsed + delay, so_far, on_road, stock, quantities)
+        else:
+            shipping = self._expected(elapsed + 1, so_far, ahead, stock + quantities)
+        shipping += self.season.shipment_cost + self.unit_charge * quantities
+        return np.where(quantities > 0, shipping, self._expected(elapsed + 1, so_far, ahead, stock))
+
+    def best_quantities(self, elapsed: int, so_far: Floats, stock: Floats) -> Floats:
+        """The cheapest whole quantity for each retailer: on the grid, then between its points."""
+        rows = np.arange(len(stock))
+        tried = np.maximum(np.round(self._stock[elapsed] - stock[:, None]), 1)
+        for _ in range(_REFINEMENTS):
+            best = _first_least(self.costs(elapsed, so_far, stock, tried))
+            low = tried[rows, np.maximum(best - 1, 0)]
+            centre = tried[rows, best]
+            high = np.where(tried > centre[:, None], tried, tried[:, -1:]).min(axis=1)
+            between = np.round(np.linspace(low, high, _REFINEMENT_POINTS, axis=1))
+            tried = np.sort(np.column_stack([between, centre]), axis=1)
+        tried = np.pad(tried, ((0, 0), (1, 0)))
+        return tried[rows, _first_least(self.costs(elapsed, so_far, stock, tried))]
+
+    def _table(self, elapsed: int) -> Floats:
+        so_far, stock = self._so_far[elapsed], self._stock[elapsed]
+        ahead = self.transitions.outcomes(elapsed, so_far)
+        waiting = self._expected(elapsed + 1, so_far, ahead, stock[None, :])
+        if not self.season.can_ship(elapsed, self.periods):
+            return waiting
+        charge = self.unit_charge * stock
+        if self.season.lead_time:
+            shipping = self._least_with_lead_time(elapsed)
+        else:
+            shipping = np.minimum.accumulate((waiting + charge)[:, ::-1], axis=1)[:, ::-1]
+        return np.minimum(waiting, shipping - charge + self.season.shipment_cost)
+
+    def _least_with_lead_time(self, elapsed: int) -> Floats:
+        """For each state, the least over positions z ≥ y of the cost of shipping z − y.
+
+        Demands below y leave z − D at arrival and the others leave z − y, so running sums over
+        the demands serve every y and z, with no loop over all four of x, y, z and D.
+        """
+        so_far, stock = self._so_far[elapsed], self._stock[elapsed]
+        arrival = elapsed + self.season.lead_time
+        on_road = self.transitions.outcomes(elapsed, so_far, self.season.lead_time)
+        demand, chance = on_road.demands[:, :, None], on_road.probabilities[:, :, None]
+        reached = so_far[:, None, None] + demand
+        served = chance * self._value(arrival, reached, np.maximum(stock - demand, 0))
+        emptied = chance * self._value(arrival, reached, stock[None, None, :])
+        served = np.pad(served.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+        emptied = np.pad(emptied[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1), (0, 0)))
+
+        split = np.arange(len(so_far))[:, None], (demand < stock).sum(axis=1)
+        quantity = stock[None, :] - stock[:, None]
+        cell, share = _locate(stock, quantity)
+        rows, after_stockout = np.arange(len(stock))[:, None], emptied[split]
+        total = served[split] + self.unit_charge * stock
+        total += after_stockout[:, rows, cell] * (1 - share)
+        total += after_stockout[:, rows, cell + 1] * share
+        lost = (chance * np.maximum(demand - stock, 0)).sum(axis=1)
+        return np.where(quantity >= 0, total, np.inf).min(axis=2) + (
+            self.season.understock_cost * lost
+        )
+
+    def _expected(
+        self,
+        until: int,
+        so_far: Floats,
+        outcomes: Outcomes,
+        stock: Floats,
+        arriving: Floats | None = None,
+    ) -> Floats:
+        """Margin lost before period ``until`` plus the cost from there; one row a state."""
+        demand = outcomes.demands[:, :, None]
+        balance = stock[:, None, :] - demand
+        left = np.maximum(balance, 0)
+        lost = self.season.understock_cost * (left - balance)
+        if arriving is not None:
+            left = left + arriving[:, None, :]
+        future = self._value(until, so_far[:, None, None] + demand, left)
+        return np.einsum("sd,sdq->sq", outcomes.probabilities, lost + future)
+
+    def _value(self, elapsed: int, so_far: Floats, stock: Floats) -> Floats:
+        if elapsed == self.periods:
+            return self.season.overstock_cost * stock
+        grid, table = self._stock[elapsed], self._values[elapsed].ravel()
+        row, down = _locate(self._so_far[elapsed], so_far)
+        column, across = _locate(grid, stock)
+        corner = row * len(grid) + column
+        near, far = table[corner], table[corner + len(grid)]
+        near += across * (table[corner + 1] - near)
+        far += across * (table[corner + len(grid) + 1] - far)
+        # Stock beyond the grid will never sell.
+        surplus = self.season.overstock_cost * np.maximum(stock - grid[-1], 0)
+        return near + down * (far - near) + surplus
+
+
+def _locate(grid: Floats, points: Floats) -> tuple[Indices, Floats]:
+    """The cell of each point and how far along it the point lies, held to the grid's ends."""
+    position = np.interp(points, grid, np.arange(len(grid), dtype=float))
+    cell = np.minimum(position.astype(np.intp), len(grid) - 2)
+    return cell, position - cell
+
+
+def _first_least(costs: Floats) -> Indices:
+    """In each row, the first of the columns that tie for the least cost."""
+    least = costs.min(axis=1, keepdims=True)
+    return (costs <= least + 1e-9 * np.abs(least)).argmax(axis=1)

@@ -1,0 +1,170 @@
+"""The law of the next period's demand given demand so far, learnt from past seasons.
+
+Mean demand is a power of demand so far, ``exp(level) × (so_far + offset)^slope``, fitted period
+by period. A slope of 1 says that a retailer that has sold twice as much will go on doing so; 0,
+that early sales tell nothing; below 0, that slow starters catch up. Demand is negative binomial
+about that mean, or a rounded gamma where it varies less than a Poisson count would.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import special
+
+from lotwise.distributions.base import Floats
+
+# Offsets tried, as shares of the median of demand so far; the likeliest is kept.
+_OFFSETS = np.array([0.01, 0.1, 1.0])
+# A weak prior on the slope, which matters only with few or very similar past seasons.
+_PRIOR_SLOPE, _PRIOR_PRECISION = 0.5, 1.0
+_FITTING_STEPS = 30
+_TINY = 1e-9
+# Where a law is cut into cells, in standard deviations from its mean.
+_CUTS = np.concatenate([[-3.2, -2.5], np.linspace(-2, 2, 15), [2.4, 2.8, 3.3, 4, 5, 6.5, 9]])
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Possible demands and their probabilities: one row a state, demands rising along it."""
+
+    demands: Floats
+    probabilities: Floats
+
+
+class Transitions(Protocol):
+    """What the dynamic program needs to know about demand."""
+
+    def outcomes(self, elapsed: int, so_far: Floats, span: int = 1) -> Outcomes:
+        """Total demand in the next ``span`` periods, for each value of demand so far."""
+        ...
+
+
+class LearntTransitions:
+    """`Transitions` fitted to ``past``, an array with one row a period and one column a season."""
+
+    def __init__(self, past: Floats) -> None:
+        before = np.cumsum(past, axis=0) - past
+        spread = before.std(axis=1)
+        self._lowest = np.maximum(before.min(axis=1) - spread, 0)
+        self._highest = before.max(axis=1) + spread
+        self._typical_period = max(float(past.mean()), 1.0)
+
+        offsets = 0.5 + _OFFSETS[:, None, None] * np.median(before, axis=1, keepdims=True)
+        fits = _PowerFit(np.log(before + offsets), past)
+        best = fits.log_likelihood().argmax(axis=0), np.arange(len(past))
+        self._offset = offsets[best]
+        self._fit = _PowerFit(np.log(before + self._offset), past)
+
+    def moments(self, elapsed: int, so_far: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of the next period's demand."""
+        known = np.clip(so_far, self._lowest[elapsed], self._highest[elapsed])
+        mean, variance = self._fit.predict(elapsed, np.log(known + self._offset[elapsed]))
+        # A retailer beyond all past ones is taken for a larger copy of the largest.
+        size = np.maximum((so_far + self._typical_period) / (known + self._typical_period), 1)
+        return mean * size, variance * size**2
+
+    def outcomes(self, elapsed: int, so_far: Floats, span: int = 1) -> Outcomes:
+        total = _cells(*self.moments(elapsed, so_far))
+        for period in range(elapsed + 1, elapsed + span):
+            mean, variance = self.moments(period, so_far[:, None] + total.demands)
+            reached = total.demands + mean
+            centre = (total.probabilities * reached).sum(axis=1)
+            squares = (reached - centre[:, None]) ** 2 + variance
+            total = _cells(centre, (total.probabilities * squares).sum(axis=1))
+        return total
+
+    def mean_at_least(self, elapsed: int, so_far: Floats, sold: Floats) -> Floats:
+        """E[demand | demand ≥ sold] in the next period."""
+        chance, part = _upper_tail(*self.moments(elapsed, so_far), np.ceil(sold))
+        return np.maximum(part / np.maximum(chance, 1e-200), sold)
+
+
+class _PowerFit:
+    """Quasi-likelihood regressions with a log link; the last axis holds one regression's data.
+
+    The variance is ``poisson_share × mean + dispersion × mean²``. All periods are fitted at once,
+    as a season replayed retailer by retailer needs over a thousand of these regressions.
+    """
+
+    def __init__(self, regressor: Floats, demand: Floats) -> None:
+        def total(values: Floats) -> Floats:
+            return values.sum(axis=-1, keepdims=True)
+
+        count = demand.shape[-1]
+        self._demand = demand
+        self.dispersion = np.ones_like(total(regressor))
+        self.poisson_share = np.ones_like(self.dispersion)
+        # A regressor that does not vary, as before the first period, uses up no freedom.
+        freedom = count - 1 - (np.ptp(regressor, axis=-1, keepdims=True) > 0)
+        self._mean = (demand + total(demand) / count) / 2 + _TINY + np.zeros_like(regressor)
+        for _ in range(_FITTING_STEPS):
+            mean = self._mean
+            weight = mean**2 / self._variance(mean)
+            response = np.log(mean) + np.minimum(demand / mean - 1, 3)
+            self.level_precision = total(weight)
+            self.centre = total(weight * regressor) / self.level_precision
+            self.level = total(weight * response) / self.level_precision
+            away = regressor - self.centre
+            self.slope_precision = total(weight * away**2) + _PRIOR_PRECISION
+            pull = total(weight * away * (response - self.level)) + _PRIOR_PRECISION * _PRIOR_SLOPE
+            self.slope = pull / self.slope_precision
+            # Half steps, because full ones can cycle when the dispersion moves too.
+            mean = self._mean = np.sqrt(mean * (np.exp(self.level + self.slope * away) + _TINY))
+            squares = (demand - mean) ** 2 * count / freedom
+            trust = (mean / (mean + self.dispersion * mean**2)) ** 2
+            excess = total(trust * (squares - mean)) / total(trust * mean**2)
+            self.dispersion = (self.dispersion + np.maximum(excess, 0)) / 2
+            share = np.clip(total(squares / mean) / count, _TINY, 1)
+            self.poisson_share = np.where(excess > 0, 1, share)
+
+    def _variance(self, mean: Floats) -> Floats:
+        return self.poisson_share * mean + self.dispersion * mean**2
+
+    def log_likelihood(self) -> Floats:
+        """Of each regression, as a negative binomial, without the terms of demand alone."""
+        size, mean, demand = 1 / np.maximum(self.dispersion, 1e-7), self._mean, self._demand
+        terms = special.gammaln(demand + size) - special.gammaln(size)
+        terms += demand * np.log(mean / (mean + size)) - size * np.log1p(mean / size)
+        return terms.sum(axis=-1)
+
+    def predict(self, row: int, regressor: Floats) -> tuple[Floats, Floats]:
+        """The mean, and a variance that includes the error of the fitted coefficients."""
+        away = regressor - self.centre[row]
+        mean = np.exp(self.level[row] + self.slope[row] * away)
+        doubt = np.minimum(1 / self.level_precision[row] + away**2 / self.slope_precision[row], 1)
+        return mean, self.poisson_share[row] * mean + (self.dispersion[row] + doubt) * mean**2
+
+
+def _upper_tail(mean: Floats, variance: Floats, least: Floats) -> tuple[Floats, Floats]:
+    """P(D ≥ least) and E[D; D ≥ least] for a whole number ``least``."""
+    mean, variance, least = np.broadcast_arrays(np.maximum(mean, _TINY), variance, least)
+    chance, share = np.ones(mean.shape), np.ones(mean.shape)
+    is_count = variance > mean * (1 + 1e-6)
+
+    at = is_count & (least > 0)
+    failure = 1 - mean[at] / variance[at]
+    size = mean[at] * (1 - failure) / failure
+    chance[at] = special.betainc(least[at], size, failure)
+    above_one = special.betainc(np.maximum(least[at] - 1, 1), size + 1, failure)
+    share[at] = np.where(least[at] > 1, above_one, 1)
+
+    at = ~is_count & (least > 0)
+    scale = np.maximum(variance[at] / mean[at], _TINY)
+    chance[at] = special.gammaincc(mean[at] / scale, (least[at] - 0.5) / scale)
+    share[at] = special.gammaincc(mean[at] / scale + 1, (least[at] - 0.5) / scale)
+    return chance, mean * share
+
+
+def _cells(mean: Floats, variance: Floats) -> Outcomes:
+    """Each law as a few cells at their own means; small counts get a cell each."""
+    mean, variance = mean[:, None], variance[:, None]
+    steps = np.arange(len(_CUTS))
+    cuts = np.maximum(np.ceil(mean + np.maximum(np.sqrt(variance), 3) * _CUTS), 1)
+    cuts = np.maximum.accumulate(cuts - steps, axis=1) + steps
+    starts = np.pad(cuts, ((0, 0), (1, 0)))
+    chance, part = (-np.diff(tail, append=0) for tail in _upper_tail(mean, variance, starts))
+    ends = np.pad(cuts - 1, ((0, 0), (0, 1)), constant_values=np.inf)
+    return Outcomes(np.clip(part / np.maximum(chance, 1e-12), starts, ends), np.maximum(chance, 0))
