@@ -7,48 +7,94 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.distributions.base import Law, finite_number
+from lotwise.distributions.base import Law, Seed, finite_number
 from lotwise.distributions.closed_form import Gamma
+from lotwise.distributions.piecewise import Constant
 from lotwise.distributions.restricted import quantile_bands
 from lotwise.distributions.scipy_law import as_demand_model
 from lotwise.errors import InputError
+from lotwise.estimation.arma.inputs import one_of
+from lotwise.scenarios.cuts import METHODS, cluster_cuts
+from lotwise.scenarios.sources import numbered, period_law, scenario_count, source_notes
 from lotwise.scenarios.tree import Scenarios
-from lotwise.tables.limits import MAX_SCENARIOS
+
+NO_DEMAND = "a scenario whose mean is below zero is planned as no demand"
 
 
-def quantile_scenarios(model: Any, n: int = 12, *, noise: float | None = None) -> Scenarios:
-    """Cut a law into ``n`` equally likely clusters, which mix back to the law exactly.
+def quantile_scenarios(
+    model: Any,
+    n: int = 12,
+    *,
+    method: str = "equal",
+    noise: float | None = None,
+    centile: float | None = None,
+    seed: Seed = 0,
+) -> Scenarios:
+    """Cut one period's law into ``n`` clusters, which mix back to the law exactly.
+
+    Each scenario is a level of demand that lasts: its periods are draws from its cluster.
 
     Parameters
     ----------
     model : law or fitted model
     n : int
-        The number of scenarios.
+        The number of scenarios. Unless they are equally likely, a law with fewer than ``n``
+        values gets one for each value.
+    method : {"equal", "distortion", "random"}
+        Equally likely clusters; those with the least mean squared distance from demand to its
+        cluster's mean; or the randomised clustering of Rojas (2017), which uses ``seed``.
     noise : float, optional
         Variation from period to period that is added to each scenario, as a share of its level:
         0.2 adds an sd of 20%. The scenario is then a gamma law with the cluster's mean.
+    centile : float, optional
+        In percent. Moves every scenario by the distance from the law's mean to this centile:
+        5 and 95 are the low and high cases of Rojas (2017).
 
     Examples
     --------
     >>> tree = quantile_scenarios(Gamma(mean=100, sd=30), n=3)
     >>> [round(demand.mean) for demand in tree.demands]
     [69, 97, 134]
+    >>> quantile_scenarios(Gamma(mean=100, sd=30), n=3, method="distortion").probabilities.round(2)
+    array([0.39, 0.44, 0.17])
     """
     source = as_demand_model(model)
-    if not isinstance(n, int | np.integer) or not 1 <= n <= MAX_SCENARIOS:
-        raise InputError(
-            f"The number of scenarios must be a whole number from 1 to {MAX_SCENARIOS:,}; got {n}."
-        )
-    cuts = np.linspace(0, 1, n + 1)
-    bands = quantile_bands(source.law, cuts) if n > 1 else [source.law]
+    law = period_law(source)
+    cuts = cluster_cuts(law, scenario_count(n), one_of("method", method, METHODS), seed)
+    bands = quantile_bands(law, cuts) if len(cuts) > 2 else [law]
+    notes = source_notes(source, n)
+    if centile is not None:
+        distance = law.ppf(_as_percent(centile) / 100) - law.mean
+        bands = [_moved(band, distance) for band in bands]
+        notes += (f"scenarios are moved to centile {centile:g} of demand",)
+    if any(band.mean <= 0 and (band.mean < 0 or band.sd > 0) for band in bands):
+        bands = [band if band.mean > 0 else Constant(0) for band in bands]
+        notes += (NO_DEMAND,)
     if noise is not None and finite_number("quantile_scenarios", "noise", noise, least=0) > 0:
         bands = [_with_noise(band, noise) for band in bands]
-    names = [f"q{k:0{len(str(n))}}" for k in range(1, n + 1)]
-    scenarios = dict(zip(names, zip(np.diff(cuts), bands, strict=True), strict=True))
-    return Scenarios(scenarios, shared=False, source=source, notes=source.notes)
+    scenarios = numbered("q", np.diff(cuts), bands)
+    return Scenarios(scenarios, shared=False, source=source, notes=notes)
+
+
+def _as_percent(centile: Any) -> float:
+    percent = finite_number("quantile_scenarios", "centile", centile)
+    if not 1 <= percent < 100:
+        raise InputError(f"centile is in percent, from 1 to under 100, such as 95; got {centile}.")
+    return percent
+
+
+def _moved(band: Law, distance: float) -> Law:
+    """``band`` with its mean moved; it shrinks towards 0 where a shift would take it below."""
+    mean = band.mean + distance
+    if band.sd == 0 or mean <= 0:
+        return Constant(mean)
+    table = band.piecewise
+    if 0 <= table.knots[0] < -distance:
+        return table.affine(scale=mean / band.mean)
+    return table.affine(shift=distance)
 
 
 def _with_noise(band: Law, noise: float) -> Law:
-    if band.mean <= 0:
+    if band.mean == 0:
         return band
     return Gamma(mean=band.mean, sd=math.hypot(band.sd, noise * band.mean))

@@ -7,10 +7,15 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from lotwise.distributions.base import DemandModel, Law, probability_vector
 from lotwise.distributions.mixture import Mixture
+from lotwise.distributions.piecewise import Discrete
 from lotwise.distributions.scipy_law import as_demand_model
 from lotwise.errors import InputError
+from lotwise.scenarios.accuracy import TreeError, error_of
+from lotwise.scenarios.sources import period_law
 from lotwise.tables.limits import MAX_SCENARIOS
 
 
@@ -87,3 +92,30 @@ class Scenarios:
     def law(self) -> Law:
         """The law of a period's demand before the scenario is known."""
         return Mixture(self.demands, self.probabilities)
+
+    @cached_property
+    def error(self) -> TreeError | None:
+        """How far the scenarios, mixed together, are from ``source``; None without one."""
+        return None if self.source is None else error_of(self.law, period_law(self.source))
+
+    @cached_property
+    def level_error(self) -> TreeError | None:
+        """The same for the scenarios' means alone. It falls as scenarios are added.
+
+        Minus its ``variance`` is the distortion: the variance left within scenarios.
+        """
+        if self.source is None:
+            return None
+        means = [demand.mean for demand in self.demands]
+        levels = Discrete(values=means, probabilities=self.probabilities)
+        return error_of(levels, period_law(self.source))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a scenario: its probability, and the mean and sd of a period's demand."""
+        columns = {
+            "probability": self.probabilities,
+            "mean": [demand.mean for demand in self.demands],
+            "sd": [demand.sd for demand in self.demands],
+        }
+        index = pd.Index(self.names, name="scenario", tupleize_cols=False)
+        return pd.DataFrame(columns, index=index)

@@ -16,13 +16,13 @@ from lotwise.estimation.arma.inputs import (
     as_covariates,
     as_numbers,
     as_order,
+    history_table,
     one_of,
     series_problem,
     whole_number,
 )
 from lotwise.estimation.arma.model import ArmaModel
 from lotwise.estimation.fitted import FittedModel
-from lotwise.tables.wording import quote, some
 
 _SERIES_AT_ONCE = 256
 
@@ -98,19 +98,7 @@ def fit_arma_all(
     ``progress`` is called with the stage, the products done and their total.
     """
     settings = _settings(order, max_order, criterion, innovations, refine, horizon, seed)
-    if not isinstance(history, pd.DataFrame):
-        raise InputError(
-            "history must be a DataFrame with one row a period and one column a product; "
-            f"got {type(history).__name__}."
-        )
-    names = list(history.columns)
-    if history.columns.has_duplicates:
-        repeated = history.columns[history.columns.duplicated()].unique()
-        raise InputError(f"The history names {some(repeated)} more than once; rename or add them.")
-    table = as_numbers("The history", history)
-    problems = [series_problem(f"Product {quote(n)}", table[:, k]) for k, n in enumerate(names)]
-    if any(problems):
-        raise InputError(problem for problem in problems if problem)
+    table, names = history_table(history), list(history.columns)
     models: list[ArmaModel] = []
     batch = 1 if refine else _SERIES_AT_ONCE
     for first in range(0, len(names), batch):

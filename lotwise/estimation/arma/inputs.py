@@ -12,7 +12,7 @@ import pandas as pd
 from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
 from lotwise.tables.limits import MAX_PERIODS
-from lotwise.tables.wording import some
+from lotwise.tables.wording import quote, some
 
 MAX_LAG = 12
 
@@ -79,6 +79,24 @@ def series_problem(name: str, values: Floats) -> str | None:
     if np.isnan(values).all():
         return f"{name} has no values. For a new product, use arma_from_estimate."
     return None
+
+
+def history_table(history: Any) -> Floats:
+    """A wide history as an array, once every product in it can be fitted."""
+    if not isinstance(history, pd.DataFrame):
+        raise InputError(
+            "history must be a DataFrame with one row a period and one column a product; "
+            f"got {type(history).__name__}."
+        )
+    names = list(history.columns)
+    if history.columns.has_duplicates:
+        repeated = history.columns[history.columns.duplicated()].unique()
+        raise InputError(f"The history names {some(repeated)} more than once; rename or add them.")
+    table = as_numbers("The history", history)
+    problems = [series_problem(f"Product {quote(n)}", table[:, k]) for k, n in enumerate(names)]
+    if any(problems):
+        raise InputError(problem for problem in problems if problem)
+    return table
 
 
 def as_covariates(past: Any, future: Any, history: Floats) -> Covariates:
