@@ -7,6 +7,7 @@ import numpy as np
 from lotwise.distributions.base import Floats
 from lotwise.models.problem import Problem
 
+SEPARATOR = " | "
 NO_DEMAND = "no demand, so no order"
 FLOOR_BINDS = (
     "the floor binds: r is at mean lead-time demand, as shortages cost too little for more"
@@ -18,7 +19,7 @@ EMPTY_SCENARIO = "a scenario whose mean is below zero is planned as no demand"
 
 
 def item_notes(problem: Problem, quantity: Floats, point: Floats) -> list[str]:
-    """One text an item, with " | " between its notes."""
+    """One text an item, with `SEPARATOR` between its notes."""
     arrays, cells = problem.arrays, problem.arrays.cells
 
     def in_any_scenario(flags: np.ndarray) -> np.ndarray:
@@ -52,7 +53,7 @@ def item_notes(problem: Problem, quantity: Floats, point: Floats) -> list[str]:
     for note, flags in flagged.items():
         for position in np.flatnonzero(flags).tolist():
             notes[position].append(note)
-    return [" | ".join(dict.fromkeys(texts)) for texts in notes]
+    return [SEPARATOR.join(dict.fromkeys(texts)) for texts in notes]
 
 
 def _lumpy(problem: Problem, lot: Floats, point: Floats) -> np.ndarray:

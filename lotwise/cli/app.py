@@ -1,0 +1,41 @@
+"""The ``lotwise`` command and its subcommands."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+import lotwise
+from lotwise.cli.plan import plan_command
+
+app = typer.Typer(
+    name="lotwise",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("plan")(plan_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lotwise {lotwise.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """How much to order, and when, under uncertain demand and one budget.
+
+    Start with: lotwise plan --example
+    """
+
+
+def main() -> None:
+    app(prog_name="lotwise")
