@@ -33,7 +33,7 @@ def triangle_sum(centres: Floats, widths: Floats, weights: Floats, at_zero: floa
     return Piecewise(knots=knots, masses=at_zero * (knots == 0), left=left, right=right)
 
 
-def _running_total(steps: Floats, restart: np.ndarray) -> Floats:
+def _running_total(steps: np.ndarray, restart: np.ndarray) -> Floats:
     """A cumulative sum that is exactly 0 at each ``restart``, so rounding does not cross a gap."""
     total = np.append(0, np.cumsum(steps))
     last_restart = np.maximum.accumulate(np.where(restart, np.arange(1, len(total)), 0))
@@ -81,7 +81,7 @@ class KernelSum(Law):
         ahead = self._centres[near] - x
         u = -ahead / widths
         shapes = self._unit(np.clip(u, -cuts, cuts), cuts, orders)
-        sums = []
+        sums: list[Floats] = []
         for k, shape in zip(orders, shapes, strict=True):
             whole = _point(ahead, self._variances[near], k)
             parts = np.where(u <= -cuts, whole, shape * (u < cuts) * widths ** (k - 1))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import difflib
 import inspect
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -13,6 +12,7 @@ import pandas as pd
 from lotwise import tables
 from lotwise.distributions.skewed import positive
 from lotwise.errors import InputError
+from lotwise.estimation.arma import fit_arma, fit_arma_all
 from lotwise.estimation.fitted import FittedModel
 from lotwise.estimation.independent import INDEPENDENT, fit_independent
 from lotwise.estimation.observations import as_history, checked_history, in_periods, whole_number
@@ -83,8 +83,6 @@ def fit(
     history = checked_history(history)
     values = history.iloc[:, 0].to_numpy()
     if family == "arma":
-        from lotwise.estimation.arma import fit_arma
-
         _check_options(family, fit_arma, options)
         return fit_arma(in_periods(history).iloc[:, 0], horizon=horizon, seed=seed, **options)
     _check_independent(family, options)
@@ -136,7 +134,7 @@ def fit_all(
         _check_independent(family, options)
         return fit_independent(history, family, progress, options)
     history = in_periods(history)
-    fitter = _fitters_with_memory(family)[family]
+    fitter = _fitters_with_memory()[family]
     _check_options(family, fitter, options)
     if family != "arma":
         options["periods_per_year"] = periods_per_year or tables.periods_per_year(history)
@@ -145,22 +143,19 @@ def fit_all(
     return fitter(history, horizon=horizon, seed=seed, progress=progress, **options)
 
 
-def _fitters_with_memory(wanted: str) -> dict[str, Callable[..., dict[str, FittedModel]]]:
+def _fitters_with_memory() -> dict[str, Callable[..., dict[str, FittedModel]]]:
     # Imported here, because the automatic choice is built on this module.
-    from lotwise.estimation.arma import fit_arma_all
+    from lotwise.estimation import auto
 
-    if wanted == "arma":
-        return {"arma": fit_arma_all}
-    auto = import_module("lotwise.estimation.auto")
     return {"auto": auto.fit_auto, "arma": fit_arma_all, **getattr(auto, "FAMILIES", {})}
 
 
 def _family_name(family: Any) -> str:
     """The family as this package spells it: 'Birnbaum-Saunders' is 'birnbaum_saunders'."""
     name = "_".join(str(family).lower().replace("-", " ").replace("–", " ").split())
-    if name in INDEPENDENT or name in _fitters_with_memory(name):
+    if name in INDEPENDENT or name in _fitters_with_memory():
         return name
-    known = [*_fitters_with_memory(name), *INDEPENDENT]
+    known = [*_fitters_with_memory(), *INDEPENDENT]
     hint = "".join(f" Did you mean {near!r}?" for near in difflib.get_close_matches(name, known, 1))
     raise InputError(f"There is no family {quote(family)}.{hint} Choose from {', '.join(known)}.")
 

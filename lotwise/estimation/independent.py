@@ -80,5 +80,6 @@ def _with_fallback(values: Floats, family: str, options: dict[str, Any]) -> Fitt
     except InputError as error:
         simpler = "gamma" if np.nanmin(values) >= 0 else "normal"
         model = fit_parametric(values, simpler, method="moments")
-        model.notes += (f"Fitted as {simpler}, by its mean and sd: {error.problems[0]}",)
+        cause = error.problems[0].split(";")[0].rstrip(".")  # Its advice is no longer needed.
+        model.notes += (f"fitted as {simpler}: {cause}",)
         return model

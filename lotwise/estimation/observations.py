@@ -31,8 +31,10 @@ def as_history(series: Any) -> pd.DataFrame:
             f"Expected a list, an array or a Series of numbers; got {type(series).__name__}. "
             "To fit a file, read it with lw.read_history and pass one column."
         )
-    if getattr(series, "ndim", 1) != 1:
-        raise InputError(f"Expected one product's series; got an array of shape {series.shape}.")
+    if isinstance(series, np.ndarray) and series.ndim != 1:
+        raise InputError(
+            f"Expected one product's series; got an array of shape {np.shape(series)}."
+        )
     values = series if isinstance(series, np.ndarray) else list(series)
     return pd.Series(values).to_frame("demand")
 

@@ -132,16 +132,20 @@ def fit_notes(law: Law, seen: Floats, family: str) -> tuple[str, ...]:
     """What would surprise someone who plans with this law."""
     if law.sd == 0:
         if len(seen) == 1:
-            return ("The history has one period, so demand is taken as certain.",)
-        return (f"Every period had {law.mean:g}, so demand is taken as certain.",) * bool(law.mean)
+            return ("one period of history, so demand is taken as certain",)
+        return (f"every period had {law.mean:g}, so demand is taken as certain",) * bool(law.mean)
     if family == "negative_binomial" and isinstance(law, Poisson):
-        return ("The history varies no more than a Poisson law, so that law is used.",)
+        return ("fitted as poisson: the variance is not above the mean",)
     mean = float(seen.sum()) / len(seen)
     sd = math.sqrt((seen - mean) @ (seen - mean) / len(seen))
     mean_is_off = abs(law.mean - mean) > _MEAN_WORTH_A_NOTE * max(abs(mean), 1e-6 * sd)
     if mean_is_off or max(law.sd, sd) > _SD_RATIO_WORTH_A_NOTE * min(law.sd, sd):
         return (
-            f"The {family} law fits poorly: its mean and sd are {law.mean:,.4g} and "
-            f"{law.sd:,.4g}, the history's {mean:,.4g} and {sd:,.4g}.",
+            f"the {family} law fits poorly: its mean and sd are {_rounded(law.mean)} and "
+            f"{_rounded(law.sd)}, the history's {_rounded(mean)} and {_rounded(sd)}",
         )
     return ()
+
+
+def _rounded(number: float) -> str:
+    return f"{number:,.0f}" if 100 <= abs(number) < 1e12 else f"{number:.3g}"

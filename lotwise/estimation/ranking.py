@@ -94,11 +94,11 @@ def fit_best(values: Floats, *, families: Iterable[str] | None = None) -> Fitted
     """The winner of `rank_families`, with the reason."""
     seen = observed(values)
     best, *others = candidates(seen, families)
-    reason = f"{best.family} is the only family ranked on this history."
+    reason = f"{best.family} is the only family ranked on this history"
     if others:
         reason = (
             f"{best.family} has the lowest AIC of {len(others) + 1} families, {best.aic:,.1f}; "
-            f"next is {others[0].family}, {others[0].aic:,.1f}."
+            f"next is {others[0].family}, {others[0].aic:,.1f}"
         )
     notes = fit_notes(best.law, seen, best.family)
     return FittedModel(best.family, best.law, values, reason=reason, notes=notes)
@@ -126,7 +126,7 @@ def candidates(seen: Floats, families: Iterable[str] | None = None) -> list[Cand
         try:
             law = fit_law(seen, family, zero_mass=apart)
         except InputError as error:
-            refusals.append(f"Cannot rank: {error}")
+            refusals += error.problems
             continue
         score = float(counts @ _log_probabilities(law, points, whole))
         found.append(Candidate(family, law, kind.parameters + apart, score))
