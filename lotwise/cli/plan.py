@@ -106,7 +106,7 @@ def _print(plan: Plan, top: int) -> None:
                 number(row.order_quantity),
                 number(row.reorder_point),
                 number(row.safety_stock),
-                f"{row.fill_rate:.1%}",
+                f"{row.fill_rate:.2%}",
                 f"{row.annual_cost:,.2f}",
                 f"{row.spend:,.2f}",
             ][: 6 + priced]

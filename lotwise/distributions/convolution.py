@@ -20,6 +20,7 @@ _STEPS_PER_CELL = 4
 _MOST_STEPS = 2**15
 _MOST_DEMAND_POINTS = 128
 _LOG_TAIL = math.log(1e-12)
+_CHERNOFF_RATES = np.geomspace(0.02, 50, 12)[:, None]
 
 
 def sum_moments(demand: Law, lead_time: Law) -> tuple[float, float]:
@@ -96,17 +97,19 @@ def _window(
     points: Floats, masses: Floats, sd: float, times: Floats, weights: Floats
 ) -> tuple[float, float]:
     """Where the sum lies, by Chernoff's bound, so that the circular convolution does not wrap."""
+    fewest, most = np.floor(times), np.ceil(times)
+    counts, group = np.unique(np.append(fewest, most), return_inverse=True)
+    # A share of a period lies between nothing and the whole period, so both counts are covered.
+    log_chances = np.log(np.bincount(group, np.append(weights, weights)))
+    points, masses = points[masses > 0], masses[masses > 0]
+    rates = _CHERNOFF_RATES / (sd * math.sqrt(counts[-1] + 1))
     ends = []
     for sign in (-1.0, 1.0):
-        x = sign * points[masses > 0]
-        rates = np.geomspace(0.02, 50, 12)[:, None] / (sd * math.sqrt(times.max() + 1))
-        growth = np.log(np.exp(rates * (x - x.max())) @ masses[masses > 0])[:, None]
-        growth += rates * x.max()
-        # A share of a period lies between nothing and the whole period.
-        exponent = np.logaddexp(np.floor(times) * growth, np.ceil(times) * growth) + np.log(weights)
-        top = exponent.max(axis=1, keepdims=True)
-        total = top + np.log(np.exp(exponent - top).sum(axis=1, keepdims=True))
-        reach = max(math.floor(times.min()) * x.max(), math.ceil(times.max()) * x.max())
+        x = sign * points
+        top = x.max()
+        growth = np.log(np.exp(rates * (x - top)) @ masses)[:, None] + rates * top
+        total = np.logaddexp.reduce(counts * growth + log_chances, axis=1, keepdims=True)
+        reach = max(counts[0] * top, counts[-1] * top)
         ends.append(sign * min(float(((total - _LOG_TAIL) / rates).min()), reach))
     return ends[0], ends[1]
 
@@ -123,7 +126,10 @@ def _fraction_spectra(
     if len(times) == 1:
         shares, chances = (row[None] for row in beta_lattice(fractions[0], concentration, 257))
     else:
-        shares, chances = beta_gauss(fractions, concentration, 3 if len(times) > 60 else 6)
+        # Where the lead time varies far more than the share does, the share's shape is lost.
+        lead_time_variance = weights @ (times - weights @ times) ** 2
+        count = 2 if lead_time_variance * (concentration + 1) > 8 else 3 if len(times) > 60 else 6
+        shares, chances = beta_gauss(fractions, concentration, count)
     values = shares[:, :, None] * points[masses > 0]
     chances = (weights[:, None] * chances)[:, :, None] * masses[masses > 0]
     below = np.floor(values)

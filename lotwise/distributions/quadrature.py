@@ -91,6 +91,11 @@ def beta_lattice(mean: float, concentration: float, count: int) -> tuple[Floats,
 def beta_gauss(means: Floats, concentration: float, count: int) -> tuple[Floats, Floats]:
     """Gauss rules of ``count`` points for many beta laws, one a row (Golub and Welsch, 1969)."""
     s = concentration
+    if count == 2:
+        variance, tilt = means * (1 - means) / (s + 1), (1 - 2 * means) / (s + 2)
+        reach = np.sqrt(tilt**2 + variance)
+        nodes = (means + tilt)[:, None] + reach[:, None] * [-1, 1]
+        return np.clip(nodes, 0, 1), (1 + (tilt / reach)[:, None] * [1, -1]) / 2
     a, b = means * s, (1 - means) * s
     jacobi = np.zeros((len(means), count, count))
     jacobi[:, 0, 0] = means

@@ -27,7 +27,7 @@ def run_tasks(
     progress: Progress = None,
     stage: str = "Working",
 ) -> list[_Result]:
-    """``function`` of each task, in order. Both must pickle, and tasks must not depend on each other.
+    """``function`` of each task, in order. Both must pickle, and tasks must be independent.
 
     Parameters
     ----------
