@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import lotwise
+from lotwise.cli.fit import fit_command
 from lotwise.cli.plan import plan_command
 
 app = typer.Typer(
@@ -17,6 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("plan")(plan_command)
+app.command("fit")(fit_command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -68,6 +68,9 @@ class ModelOptions:
         str | None, _model("auto (default), gamma, normal, kernel, arma and others.", "NAME")
     ] = None
     scenarios: Annotated[int | None, _model("Demand levels that r adapts to.", "N")] = None
+    scenario_method: Annotated[
+        str | None, _model("equal (default), distortion, random, paths or joint.", "NAME")
+    ] = None
     noise: Annotated[float | None, _model("A scenario's added sd, over its level.", "SHARE")] = None
     review_period: Annotated[int | None, _model("Check stock every N periods.", "N")] = None
     costing: Annotated[str | None, _model("classic (default) or exact.", "NAME")] = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections import Counter
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -16,11 +17,12 @@ from lotwise.models.item import Item
 from lotwise.models.problem import Problem
 from lotwise.planning.catalogue import Catalogue
 from lotwise.planning.workers import Progress, Workers, run_tasks
-from lotwise.scenarios.quantiles import quantile_scenarios
+from lotwise.scenarios import joint_scenarios, path_scenarios, quantile_scenarios
 from lotwise.tables.limits import MAX_CELLS, MAX_SCENARIOS
 
 # Fixed, so that the same products are fitted together with any number of workers.
 _PRODUCTS_A_TASK = 128
+_SCENARIO_METHODS = ("equal", "distortion", "random", "paths", "joint")
 
 
 def problem_from(
@@ -28,6 +30,7 @@ def problem_from(
     *,
     demand_model: str = "auto",
     scenarios: int = 1,
+    scenario_method: str | None = None,
     noise: float | None = None,
     horizon: int | None = None,
     seed: int = 0,
@@ -44,8 +47,17 @@ def problem_from(
     if noise is not None and scenarios == 1:
         raise InputError("noise is added to scenarios; give more than one, or leave it out.")
 
+    # Risk is about products being costly together, so it needs their joint futures.
+    method = scenario_method or ("equal" if problem.risk is None else "joint")
+    if method not in _SCENARIO_METHODS:
+        raise InputError(
+            f"scenario_method must be one of {', '.join(_SCENARIO_METHODS)}; got {method!r}."
+        )
+    if noise is not None and method == "paths":
+        raise InputError("Scenarios from paths keep their own variation; leave noise out.")
+
     history = catalogue.history
-    cut = partial(_cut, scenarios=scenarios, noise=noise)
+    cut = partial(_cut, scenarios=scenarios, method=method, noise=noise, seed=seed)
     fit = partial(
         fit_all,
         family=demand_model,
@@ -63,12 +75,15 @@ def problem_from(
         task, chunks, workers=workers, progress=progress, stage="Fitting demand"
     ):
         demands |= found
+    demands |= {item.name: cut(item.demand) for item in catalogue.items if item.name not in demands}
+    if method == "joint" and scenarios > 1:
+        demands |= _joined(demands, history, scenarios, noise, seed)
     values = history.to_numpy(dtype=float)
     whole = set(history.columns[~(values % 1 > 0).any(axis=0)]) & catalogue.whole_by_history
     items = [
         dataclasses.replace(
             item,
-            demand=demands[item.name] if item.name in demands else cut(item.demand),
+            demand=demands[item.name],
             whole_units=item.whole_units or (item.name in whole and _has_whole_lots(item)),
         )
         for item in catalogue.items
@@ -80,10 +95,29 @@ def _demands_of(history: pd.DataFrame, fit: Any, cut: Any) -> dict[str, Any]:
     return {name: cut(model) for name, model in fit(history).items()}
 
 
-def _cut(model: Any, scenarios: int, noise: float | None) -> Any:
-    if scenarios == 1 or model.sd == 0:
+def _cut(model: Any, scenarios: int, method: str, noise: float | None, seed: int) -> Any:
+    if scenarios == 1 or model.sd == 0 or method == "joint":
         return model
-    return quantile_scenarios(model, scenarios, noise=noise)
+    if method == "paths":
+        return path_scenarios(model, scenarios, seed=seed)
+    return quantile_scenarios(model, scenarios, method=method, noise=noise, seed=seed)
+
+
+def _joined(
+    models: dict[str, Any], history: pd.DataFrame, scenarios: int, noise: float | None, seed: int
+) -> Mapping[str, Any]:
+    """One tree for all: products are correlated as their sales were, and new ones not at all."""
+    varying = {name: model for name, model in models.items() if model.sd > 0}
+    if not varying:
+        return {}
+    correlation = None
+    if not all(name in history for name in varying):
+        sales = history.reindex(columns=list(varying))
+        centred = (sales - sales.mean()).fillna(0).to_numpy()
+        size = np.linalg.norm(centred, axis=0)
+        factors = centred / np.where(size > 0, size, np.inf)
+        correlation = np.where(np.eye(len(varying), dtype=bool), 1, factors.T @ factors)
+    return joint_scenarios(varying, scenarios, correlation=correlation, noise=noise, seed=seed)
 
 
 def _has_whole_lots(item: Item) -> bool:

@@ -22,6 +22,7 @@ _PROBLEM_OPTIONS = (
     "horizon",
     "seed",
     "costing",
+    "scenario_method",
     "noise",
     "resources",
     "budget_covers_safety_stock",
@@ -44,6 +45,7 @@ def plan(
     seed: int = 0,
     *,
     costing: str | None = None,
+    scenario_method: str | None = None,
     noise: float | None = None,
     resources: Mapping[str, float] | None = None,
     budget_covers_safety_stock: bool = False,
@@ -72,6 +74,9 @@ def plan(
         A ``family`` of ``lw.fit``.
     scenarios, noise
         Cut each product's demand into this many levels, as ``lw.quantile_scenarios`` does.
+    scenario_method : {"equal", "distortion", "random", "paths", "joint"}
+        The first three are ``lw.quantile_scenarios``' methods; the others use
+        ``lw.path_scenarios`` and ``lw.joint_scenarios``. By default equal, or joint under ``risk``.
     horizon : int, optional
         The periods for which the plan will stand, for models that forecast.
     review_period, costing, resources, budget_covers_safety_stock, risk
@@ -112,6 +117,7 @@ def plan(
         horizon=horizon,
         seed=seed,
         costing=costing,
+        scenario_method=scenario_method,
         noise=noise,
         resources=resources or {},
         budget_covers_safety_stock=budget_covers_safety_stock,
