@@ -93,10 +93,10 @@ def fit_command(
     json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Fit a demand model to each product, with the ranking of laws and diagnostics."""
-    import lotwise as lw
+    from lotwise.estimation import fit, fit_all
 
-    settings = {"periods_per_year": periods_per_year, "horizon": horizon, "seed": seed}
-    settings |= options.keywords()
+    settings = options.keywords()
+    settings.update(periods_per_year=periods_per_year, horizon=horizon, seed=seed)
     with console.exit_on_error():
         table = reading.history(history)
         notes = list(table.attrs.get("notes", []))
@@ -109,9 +109,9 @@ def fit_command(
             settings["covariates"] = table[explaining]
         with console.progress_bar() as progress:
             if explaining or len(names) == 1:
-                models = {name: lw.fit(table[name], family, **settings) for name in names}
+                models = {name: fit(table[name], family, **settings) for name in names}
             else:
-                models = lw.fit_all(table[names], family, progress=progress, **settings)
+                models = fit_all(table[names], family, progress=progress, **settings)
         in_detail = bool(item) or len(names) <= _MOST_PRODUCTS_IN_DETAIL
         products = [
             _summary(name, model) | (_details(model, seed) if in_detail else {})
@@ -245,7 +245,8 @@ def _print_details(product: dict[str, Any]) -> None:
 
 
 def _print_diagnostics(checks: dict[str, Any]) -> None:
-    errors = (f"{key.upper()} {console.number(checks[key])}" for key in ("rmse", "mape", "mase"))
+    measures = {"rmse": "RMSE", "mape": "MAPE (%)", "mase": "MASE"}
+    errors = (f"{name} {console.number(checks[key])}" for key, name in measures.items())
     console.say("Errors one period ahead: " + ", ".join(errors))
     for key in ("acf", "pacf"):
         if len(checks[key]):

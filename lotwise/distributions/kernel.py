@@ -19,6 +19,8 @@ REACH = {"triangular": math.sqrt(6), "epanechnikov": math.sqrt(5), "gaussian": 3
 _GAUSSIAN_END = 8.5
 # A kernel narrower than this share of its centre would be lost in rounding.
 _NARROWEST = 1e-9
+# Above this, or below its inverse, powers of a kernel's width overflow.
+_EXTREME = 1e50
 
 
 class Kernel(Law):
@@ -142,6 +144,8 @@ def _sorted_values(data: ArrayLike) -> Floats:
     if values.ndim != 1:
         raise InputError(f"Kernel: data must be one list of numbers; got shape {values.shape}.")
     values = np.sort(values[~np.isnan(values)])
-    if not len(values) or np.isinf(values).any():
-        raise InputError("Kernel: data needs at least one number, and none that is infinite.")
-    return values
+    if not len(values) or np.abs(values).max() > _EXTREME:
+        raise InputError(
+            f"Kernel: data needs at least one number, and none infinite or above {_EXTREME:g}."
+        )
+    return np.where(np.abs(values) < 1 / _EXTREME, 0, values)

@@ -1,6 +1,10 @@
 """Demand models learnt from a history."""
 
+from lotwise.estimation import arma, auto, diagnostics
 from lotwise.estimation.approximation import fit_exponentials, fit_polynomial, kl_divergence
+from lotwise.estimation.arma import *  # noqa: F403
+from lotwise.estimation.auto import *  # noqa: F403
+from lotwise.estimation.diagnostics import *  # noqa: F403
 from lotwise.estimation.fit import fit, fit_all
 from lotwise.estimation.fitted import FittedModel
 from lotwise.estimation.lead_times import fit_lead_time
@@ -19,3 +23,6 @@ __all__ = [
     "rank_families",
     "simulate_lead_time_demand",
 ]
+__all__ += arma.__all__
+__all__ += auto.__all__
+__all__ += diagnostics.__all__

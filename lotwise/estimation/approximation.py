@@ -24,7 +24,7 @@ from lotwise.distributions.mixture import ZeroInflated
 from lotwise.distributions.scipy_law import as_law
 from lotwise.distributions.series_laws import ExponentialPiece, Polynomial, TruncatedExponentials
 from lotwise.errors import InputError
-from lotwise.estimation.observations import whole_number
+from lotwise.estimation.arma.inputs import whole_number
 
 #: The probability at each end of a law that the approximations and the divergence leave out.
 _IGNORED_TAIL = 1e-7
@@ -87,7 +87,7 @@ def fit_polynomial(law: Any, *, degree: int | None = None) -> Law:
     >>> kl_divergence(guess, fit_polynomial(guess)) < 0.001
     True
     """
-    degrees = _DEGREES if degree is None else [whole_number("degree", degree, 0, 40)]
+    degrees = _DEGREES if degree is None else [whole_number("degree", degree, least=0, most=40)]
     target = _continuous(law)
     low, high = _quantiles(target, np.array([_IGNORED_TAIL, 1 - _IGNORED_TAIL]))
     shares = _cell_probabilities(target, np.linspace(low, high, _CELLS + 1))
@@ -118,7 +118,7 @@ def fit_exponentials(law: Any, *, pieces: int = 4, terms: int = 2) -> Law:
     >>> kl_divergence(demand, fit_exponentials(demand)) < 0.005
     True
     """
-    pieces, terms = whole_number("pieces", pieces, 1, 50), whole_number("terms", terms, 1, 4)
+    pieces, terms = whole_number("pieces", pieces, most=50), whole_number("terms", terms, most=4)
     target = _continuous(law)
     cuts = special.ndtr(np.linspace(-2, 2, pieces + 1))
     cuts[[0, -1]] = _IGNORED_TAIL, 1 - _IGNORED_TAIL

@@ -13,10 +13,10 @@ from lotwise import tables
 from lotwise.distributions.skewed import positive
 from lotwise.errors import InputError
 from lotwise.estimation.arma import fit_arma, fit_arma_all
+from lotwise.estimation.arma.inputs import whole_number
 from lotwise.estimation.fitted import FittedModel
 from lotwise.estimation.independent import INDEPENDENT, fit_independent
-from lotwise.estimation.observations import as_history, checked_history, in_periods, whole_number
-from lotwise.tables.limits import MAX_PERIODS
+from lotwise.estimation.observations import as_history, checked_history, in_periods
 from lotwise.tables.wording import quote
 
 _SHARED_ARGUMENTS = ("history", "values", "periods_per_year", "horizon", "seed", "progress")
@@ -136,6 +136,7 @@ def fit_all(
     history = in_periods(history)
     fitter = _fitters_with_memory()[family]
     _check_options(family, fitter, options)
+    horizon = None if horizon is None else int(horizon)
     if family != "arma":
         options["periods_per_year"] = periods_per_year or tables.periods_per_year(history)
     if history.columns.empty:
@@ -164,8 +165,8 @@ def _check_settings(periods_per_year: float | None, horizon: int | None, seed: i
     if periods_per_year is not None:
         positive("fit", "periods_per_year", periods_per_year)
     if horizon is not None:
-        whole_number("horizon", horizon, 1, MAX_PERIODS)
-    whole_number("seed", seed, 0, 2**64 - 1)
+        whole_number("horizon", horizon)
+    whole_number("seed", seed, least=0, most=None)
 
 
 def _check_independent(family: str, options: dict[str, Any]) -> None:

@@ -15,10 +15,9 @@ from lotwise.estimation.independent import INDEPENDENT
 from lotwise.estimation.observations import as_history, checked_history
 from lotwise.estimation.parametric import PARAMETRIC
 
-#: A normal lead time could be negative, and a count law would make it whole by accident.
-_RANKED = [
-    name for name, kind in PARAMETRIC.items() if name != "normal" and kind.support != "counts"
-]
+_RANKED = [name for name, kind in PARAMETRIC.items() if kind.support == "positive"]
+#: A triangle rules out longer waits than those seen, which a few orders cannot justify.
+_FEWEST_FOR_A_TRIANGLE = 30
 
 
 def fit_lead_time(
@@ -37,7 +36,8 @@ def fit_lead_time(
         that has not arrived) are left out.
     family : str
         A family of ``lw.fit`` with independent periods. The default is the continuous law
-        without negative values that has the lowest AIC; ``"empirical"`` keeps the values seen.
+        without negative values that has the lowest AIC (a triangle only from 30 orders up);
+        ``"empirical"`` keeps the values seen.
     periods_per_year : float, optional
         Needed to turn durations into periods: 365, 52 (seven days each) or 12, say.
     **options
@@ -72,5 +72,6 @@ def fit_lead_time(
             f"A lead time cannot be negative, but the one at {times.idxmin()} is {times.min():g}."
         )
     if family == "parametric":
-        options.setdefault("families", _RANKED)
+        enough = times.count() >= _FEWEST_FOR_A_TRIANGLE
+        options.setdefault("families", _RANKED + ["triangular"] * bool(enough))
     return as_lead_time(fit(times, family, **options))

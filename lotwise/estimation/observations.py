@@ -12,6 +12,7 @@ from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
 from lotwise.tables.wording import quote, some
 
+_LARGEST = 1e18
 _NOT_QUANTITIES = "mMc"  # NumPy's kinds for durations, dates and complex numbers
 
 
@@ -50,10 +51,12 @@ def checked_history(history: Any) -> pd.DataFrame:
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(f"The history has more than one column named {some(repeated)}.")
     values, problems = _numbers(history, names)
-    for column in np.flatnonzero(np.isinf(values).any(axis=0)):
-        label = history.index[np.isinf(values[:, column]).argmax()]
+    huge = np.abs(values) > _LARGEST
+    for column in np.flatnonzero(huge.any(axis=0)):
+        row = huge[:, column].argmax()
         problems.append(
-            f"{quote(names[column])}: the value at {label} is infinite; use NaN for a missing one."
+            f"{quote(names[column])}: the value at {history.index[row]} is "
+            f"{values[row, column]:g}, beyond any quantity; use NaN for a missing one."
         )
     problems += [
         f"{quote(names[column])}: there is no value to fit. Give it a history, or a three-point "
@@ -111,12 +114,3 @@ def _numbers(history: pd.DataFrame, names: list[str]) -> tuple[Floats, list[str]
         else:
             values[:, position] = numbers.to_numpy(dtype=float, na_value=np.nan)
     return values, problems
-
-
-def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    """``value`` as an int, or an error that gives the range."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise InputError(f"{name} must be a whole number; got {value!r}.")
-    if not least <= value <= most:
-        raise InputError(f"{name} must be from {least:,} to {most:,}; got {value:,}.")
-    return int(value)

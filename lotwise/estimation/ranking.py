@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,7 +41,7 @@ class Candidate:
         return 2 * self.parameters - 2 * self.log_likelihood
 
 
-def rank_families(series: Any, families: Iterable[str] | None = None) -> pd.DataFrame:
+def rank_families(series: Any, families: Collection[str] | None = None) -> pd.DataFrame:
     """Fit each parametric family by maximum likelihood, and rank them by AIC.
 
     A density is never compared with a probability. On whole numbers, a continuous law is scored
@@ -90,7 +90,7 @@ def rank_families(series: Any, families: Iterable[str] | None = None) -> pd.Data
     return pd.DataFrame(rows).set_index("family")
 
 
-def fit_best(values: Floats, *, families: Iterable[str] | None = None) -> FittedModel:
+def fit_best(values: Floats, *, families: Collection[str] | None = None) -> FittedModel:
     """The winner of `rank_families`, with the reason."""
     seen = observed(values)
     best, *others = candidates(seen, families)
@@ -104,17 +104,18 @@ def fit_best(values: Floats, *, families: Iterable[str] | None = None) -> Fitted
     return FittedModel(best.family, best.law, values, reason=reason, notes=notes)
 
 
-def check_families(families: Iterable[str] | None = None) -> list[str]:
+def check_families(families: Collection[str] | None = None) -> list[str]:
     """The families to rank, in order of preference."""
     if families is None:
         return list(PARAMETRIC)
-    asked = [families] if isinstance(families, str) else list(families)
+    listed = isinstance(families, Collection) and not isinstance(families, str)
+    asked: list[Any] = list(families) if listed else [families]
     if not asked or any(family not in PARAMETRIC for family in asked):
         raise InputError(f"families must be some of {', '.join(PARAMETRIC)}; got {asked}.")
     return [family for family in PARAMETRIC if family in asked]
 
 
-def candidates(seen: Floats, families: Iterable[str] | None = None) -> list[Candidate]:
+def candidates(seen: Floats, families: Collection[str] | None = None) -> list[Candidate]:
     """Every family that can fit values with none missing, best first."""
     points, counts = np.unique(seen, return_counts=True)
     whole, zero_mass = _is_whole(points), bool(points[0] == 0 and points[-1] > 0)

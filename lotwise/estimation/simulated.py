@@ -12,7 +12,7 @@ from lotwise.distributions.lead_time import as_lead_time
 from lotwise.distributions.scipy_law import as_demand_model
 from lotwise.errors import InputError
 from lotwise.estimation.approximation import fit_exponentials, fit_polynomial
-from lotwise.estimation.observations import whole_number
+from lotwise.estimation.arma.inputs import whole_number
 from lotwise.tables.limits import MAX_GRID
 
 _PERIODS_AT_ONCE = 2**21
@@ -44,7 +44,8 @@ def simulate_lead_time_demand(
     array([25., 25., 25.])
     """
     model, rng = as_demand_model(demand), np.random.default_rng(seed)
-    times = as_lead_time(lead_time).sample(whole_number("size", size, 1, MAX_GRID), rng)
+    size = whole_number("size", size, most=MAX_GRID)
+    times = as_lead_time(lead_time).sample(size, rng)
     batch = max(_PERIODS_AT_ONCE // (int(times.max()) + 1), 1)
     return np.concatenate(
         [_totals(model, times[start : start + batch], rng) for start in range(0, size, batch)]

@@ -87,6 +87,10 @@ def test_plug_in_rule_finds_the_best_bandwidth_for_two_peaks():
     assert lw.Kernel(data).bandwidth > 3 * best
 
 
+def test_a_vanishing_value_counts_as_zero():
+    assert lw.Kernel([1e-300, 1, 2]).mass(0) == pytest.approx(1 / 3)
+
+
 def test_equal_sales_stay_a_discrete_law():
     law = lw.Kernel([0] * 9 + [10, np.nan])
     assert law.is_whole

@@ -117,6 +117,8 @@ def test_every_bad_product_is_named_at_once():
     ("series", "options", "message"),
     [
         ([], {}, "no value"),
+        ([1, 1e300], {}, "beyond any quantity"),
+        ([1, 2], {"family": "parametric", "families": iter(["gamma"])}, "must be some of"),
         ("sales.csv", {}, "read_history"),
         (np.ones((3, 2)), {}, "shape"),
         (pd.DataFrame({"a": [1], "b": [2]}), {}, "fit_all"),

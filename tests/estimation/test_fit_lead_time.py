@@ -24,6 +24,7 @@ def test_durations_become_periods_and_open_orders_are_left_out():
 def test_a_few_orders_are_enough(observed):
     law = lw.fit_lead_time(observed)
     assert law.cdf(-1e-9) == 0
+    assert law.sd == 0 or law.sf(1.5 * max(observed)) > 0
     assert law.mean == pytest.approx(np.mean(observed), rel=0.1)
 
 
