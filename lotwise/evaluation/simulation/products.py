@@ -1,0 +1,142 @@
+"""The items of a problem as the simulator sees them. No cost formula is involved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lotwise.distributions.base import DemandModel, Floats, Indices, Law, finite_number
+from lotwise.distributions.piecewise import Constant
+from lotwise.errors import InputError
+from lotwise.evaluation.matching import Policy
+from lotwise.models.futures import shared_name_clash
+from lotwise.models.item import Item
+from lotwise.models.problem import Problem
+from lotwise.scenarios.tree import Scenarios
+
+#: With so many steps in a lead time, even flow within steps leaves out 1% of its variance.
+STEPS_A_LEAD_TIME = 32
+MOST_STEPS = 64
+_MOST_UNITS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """An item with its policy. ``scenario`` holds, by replication, a position in ``demands``."""
+
+    position: int
+    item: Item
+    demands: tuple[DemandModel, ...]
+    lead_time: Law
+    periods_per_year: float
+    order_quantity: float
+    reorder_points: Floats
+    scenario: Indices
+    starting_stock: float | None
+
+    @property
+    def has_demand(self) -> bool:
+        return any(demand.rate > 0 for demand in self.demands)
+
+    @property
+    def counts_units(self) -> bool:
+        """Whether demand is whole units, few enough to follow one by one."""
+        laws = [demand.law for demand in self.demands]
+        return (
+            all(law.is_whole for law in laws)
+            and (self.item.whole_units or any(law.sd > 0 for law in laws))
+            and self.most_units <= _MOST_UNITS
+        )
+
+    @property
+    def overshoots(self) -> bool:
+        """Whether demand varies otherwise than by single units."""
+        return any(
+            demand.sd**2 > demand.mean * demand.law.is_whole * (1 + 1e-9) for demand in self.demands
+        )
+
+    @property
+    def most_units(self) -> int:
+        """A power of two that a period's demand seldom passes."""
+        return _power_of_two(max(demand.mean + 3 * demand.sd for demand in self.demands))
+
+    @property
+    def steps_needed(self) -> int:
+        """Steps a period that are short beside both the lead time and the order cycle."""
+        if not (self.has_demand and self.order_quantity):
+            return 1
+        varies = any(demand.sd > 0 for demand in self.demands)
+        by_lead = STEPS_A_LEAD_TIME / self.lead_time.mean if self.lead_time.mean and varies else 1
+        by_cycle = 4 * max(demand.rate for demand in self.demands) / self.order_quantity
+        return _power_of_two(max(by_lead, by_cycle))
+
+
+def products_of(
+    problem: Problem, policy: Policy, starting_stock: Any, replications: int, seed: int
+) -> list[Product]:
+    if clash := shared_name_clash(problem):
+        raise InputError(f"{clash} Give them the same scenarios, or give these other names.")
+    stocks = _starting_stocks(problem, starting_stock)
+    rng, shared = np.random.default_rng(seed), dict[Any, Any]()
+    only, first_cell, products = np.zeros(replications, dtype=np.uint16), 0, []
+    for position, item in enumerate(problem.items):
+        demands, lead_time, periods_per_year = _by_period(item, problem.periods_per_year)
+        scenario = _scenarios(item.demand, replications, rng, shared) if len(demands) > 1 else only
+        points = policy.reorder_point[first_cell : first_cell + len(demands)]
+        first_cell += len(demands)
+        lot = float(policy.order_quantity[position])
+        given = (demands, lead_time, periods_per_year, lot, points, scenario, stocks[position])
+        products.append(Product(position, item, *given))
+    return products
+
+
+def _by_period(item: Item, periods_per_year: Any) -> tuple[tuple[DemandModel, ...], Law, float]:
+    if item.demand is not None:
+        demands = item.demand.demands if isinstance(item.demand, Scenarios) else (item.demand,)
+        return demands, item.lead_time, periods_per_year
+    # An item given by its lead-time demand has no periods, so its lead time stands for one.
+    law, annual = item.lead_time_demand, item.annual_demand
+    if law.mean > 0 and annual:
+        return (law,), Constant(1), annual / law.mean
+    return (Constant(annual or 0),), Constant(0), 1.0
+
+
+def _scenarios(
+    tree: Scenarios, replications: int, rng: np.random.Generator, shared: dict[Any, Any]
+) -> Any:
+    """One draw from each of ``replications`` equal slices of probability, in random order."""
+    key = frozenset(tree.names)
+    if tree.shared and key in shared:
+        names, drawn = shared[key]
+        place = {name: position for position, name in enumerate(tree.names)}
+        return np.array([place[name] for name in names], dtype=np.uint16)[drawn]
+    chances = (rng.permutation(replications) + rng.random(replications)) / replications
+    drawn = np.searchsorted(np.cumsum(tree.probabilities)[:-1], chances, side="right")
+    if tree.shared:
+        shared[key] = tree.names, drawn
+    return drawn.astype(np.uint16)
+
+
+def _starting_stocks(problem: Problem, given: Any) -> list[float | None]:
+    if given is None:
+        return [None] * len(problem.items)
+    if not isinstance(given, Mapping | pd.Series):
+        return [finite_number("simulate", "starting_stock", given)] * len(problem.items)
+    stocks, faults = list[float | None](), []
+    for item in problem.items:
+        try:
+            stocks.append(finite_number(str(item.name), "starting_stock", given.get(item.name)))
+        except InputError as error:
+            faults += error.problems
+    if faults:
+        raise InputError(faults)
+    return stocks
+
+
+def _power_of_two(at_least: float) -> int:
+    return 1 << math.ceil(math.log2(max(at_least, 1)))
