@@ -32,7 +32,7 @@ class TreeError:
 
 
 def error_of(law: Law, reference: Law) -> TreeError:
-    """Between two points where the CDFs do not cross, their gap's area is a difference of losses."""
+    """Where two CDFs do not cross, the area between them is a difference of losses."""
     marks = np.concatenate([law._landmarks(), reference._landmarks()])
     marks = marks[np.isfinite(marks)]
     body = reference.mean + reference.sd * np.linspace(-6, 6, _EVEN_POINTS)

@@ -56,7 +56,7 @@ def quantile_scenarios(
     >>> [round(demand.mean) for demand in tree.demands]
     [69, 97, 134]
     >>> quantile_scenarios(Gamma(mean=100, sd=30), n=3, method="distortion").probabilities.round(2)
-    array([0.39, 0.44, 0.17])
+    array([0.38, 0.44, 0.18])
     """
     source = as_demand_model(model)
     law = period_law(source)

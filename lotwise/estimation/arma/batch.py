@@ -187,18 +187,23 @@ class _Batch:
     def _notes(self, model: ArmaModel, series: int) -> tuple[str, ...]:
         """Worded alike for all products, so that a plan can count them."""
         seen = self.seen[:, series]
-        triangle = model.innovations if isinstance(model.innovations, Triangular) else None
-        errors = model.residuals[seen]
         remarks = {
             "too few periods for the ARMA order asked for, so a lower one is used": (
                 self.settings.fixed and model.order != self.settings.order
             ),
             "the ARMA fit skips periods that are missing": np.diff(np.flatnonzero(seen)).max() > 1,
             "some residuals lie outside the triangle of the innovations": (
-                triangle and (errors.min() < triangle.low or errors.max() > triangle.high)
+                self.settings.innovations == "triangular"
+                and not model.innovations.pdf(model.residuals[seen]).all()
             ),
             "demand drifts, so its long-run level is poorly known: plan over a horizon": (
                 model.horizon is None and model.ar.sum() > 0.95
+            ),
+            "the model fits the history almost exactly, and may understate the uncertainty": (
+                model.innovations.sd < 0.01 * self.scales[series]
+            ),
+            "the forecast falls below zero, and is taken as zero there": (
+                model.outlook.forecast(model.outlook.horizon).min() == 0
             ),
             "demand is often near zero, where ARMA allows negative values": (
                 special.ndtr(-model.mean / model.sd) > 0.05

@@ -16,6 +16,7 @@ INNOVATIONS = ("auto", "triangular", "normal", "kernel")
 # degrees of freedom for Jarque and Bera's statistic.
 _KOLMOGOROV = 0.886
 _JARQUE_BERA = 5.991
+_MOST_OVERSHOOT = 0.25
 _MOST_KERNEL_STEPS = 400
 
 
@@ -72,15 +73,17 @@ def shifted(law: Law, distance: float) -> Law:
 
 
 def _fits_triangle(scores: Floats, low: float, mode: float, high: float) -> bool:
-    """Whether the triangle allows every sorted score and passes Kolmogorov's test."""
-    if scores[0] <= low or scores[-1] >= high:
+    """Whether the triangle reaches every sorted score and passes Kolmogorov's test."""
+    count = len(scores)
+    # The corners are estimates, so a score may lie beyond one by about its standard error.
+    if max(low - scores[0], scores[-1] - high) > min(3 / math.sqrt(count), _MOST_OVERSHOOT):
         return False
+    scores = np.clip(scores, low + 1e-9, high - 1e-9)
     rising, falling = scores[scores < mode], scores[scores >= mode]
     cdf = np.append(
         (rising - low) ** 2 / ((high - low) * (mode - low)),
         1 - (high - falling) ** 2 / ((high - low) * (high - mode)),
     )
-    count = len(scores)
     distance = np.abs(cdf - (np.arange(count) + 0.5) / count).max() + 0.5 / count
     return bool(distance * math.sqrt(count) < _KOLMOGOROV)
 

@@ -96,6 +96,6 @@ class _Likelihood:
             group = np.flatnonzero(self.gappy[series] == gappy)
             for first in range(0, len(group), batch):
                 rows = group[first : first + batch]
-                data, seen = (part.take(series[rows], axis=-1) for part in (self.data, self.seen))
+                data, seen = self.data.take(series[rows], 2), self.seen.take(series[rows], 1)
                 values[rows] = deviance(coefficients_at(angles[rows]), data, seen)
         return values

@@ -12,13 +12,14 @@ from lotwise.distributions.base import Floats, Law
 from lotwise.distributions.closed_form import Normal
 from lotwise.distributions.piecewise import Piecewise, from_cell_moments
 
-_STANDARD_NORMAL = Normal(mean=0, sd=1)
 _STEP = 1 / 24
 _MOST_STEPS = 2048
 # Weights within this ratio of each other are pooled, and so are all below the last level.
 _LEVEL_RATIO = 1.35
 _LEVELS = 7
-_MIXTURE_KNOTS = 160
+_LANDMARKS = 80
+_MIXTURE_KNOTS = 120
+_EVEN_KNOTS = 80
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,17 +31,26 @@ class Components:
     sds: Floats
     shares: Floats
 
+    def tails(self, x: Floats) -> tuple[Floats, Floats]:
+        """Their part of P(X > x) and of E[(X − x)⁺]."""
+        scores = (x - self.means[:, None]) / self.sds[:, None]
+        sf, loss = (part.reshape(scores.shape) for part in self.shape._sf_and_loss(scores.ravel()))
+        return self.shares @ sf, (self.shares * self.sds) @ loss
 
-def standard_sum(innovations: Law, weights: Floats, normal_variance: float) -> Law:
+    def landmarks(self) -> Floats:
+        """Points from end to end of every copy, closest together in its middle."""
+        low, high = np.arcsinh(np.array(self.shape._range()) / 2)
+        scores = 2 * np.sinh(np.linspace(low, high, _LANDMARKS))
+        return (self.means[:, None] + self.sds[:, None] * scores).ravel()
+
+
+def standard_sum(innovations: Law, weights: Floats, normal_variance: float) -> Piecewise:
     """The shape (mean 0, sd 1) of Σ weight × innovation, plus an independent normal term."""
-    if isinstance(innovations, Normal):
-        return _STANDARD_NORMAL
     table = innovations.piecewise
     sd = math.sqrt(weights @ weights * table.variance + normal_variance)
     scales, counts = _pooled(weights / sd)
-    low, high = table._range()
-    ends = np.sort(np.outer(scales, [low, high]), axis=1)
-    # Beyond a few extreme innovations and ten sd of the others there is nothing to count.
+    ends = np.sort(np.outer(scales, table._range()), axis=1)
+    # Beyond a few extreme innovations and eight sd of the others there is nothing to count.
     start = max(counts @ ends[:, 0], 3 * ends.min() - 8) - 7 * math.sqrt(normal_variance) / sd
     stop = min(counts @ ends[:, 1], 3 * ends.max() + 8) + 7 * math.sqrt(normal_variance) / sd
     step = max(min(_STEP, 0.5 / math.sqrt(counts.sum())), (stop - start) / _MOST_STEPS)
@@ -49,9 +59,10 @@ def standard_sum(innovations: Law, weights: Floats, normal_variance: float) -> L
 
     positions = np.arange(math.floor(ends.min() / step) - 1, math.ceil(ends.max() / step) + 2)
     loss = table._loss((positions * step / scales[:, None]).ravel()).reshape(len(scales), -1)
-    terms = np.zeros((len(scales), size))
+    loss *= np.abs(scales)[:, None]
+    terms = np.zeros((len(loss), size))
     # Second differences of the loss share each value between its two lattice neighbours.
-    terms[:, positions[1:-1] % size] = np.diff(loss, 2) * (np.abs(scales)[:, None] / step)
+    terms[:, positions[1:-1] % size] = np.diff(loss, 2) / step
     spectrum = np.prod(np.fft.rfft(terms) ** counts[:, None], axis=0)
     if normal_variance > 1e-6 * sd**2:
         bell = np.exp(-0.5 * (np.fft.fftfreq(size, 1 / size) * step * sd) ** 2 / normal_variance)
@@ -91,26 +102,23 @@ def stretched(shape: Law, mean: float, sd: float) -> Law:
 
 def mixed(groups: Sequence[Components]) -> Piecewise:
     """One table for the mixture: each cell gets the mixture's probability and mean."""
-    marks = np.sort(np.concatenate([_landmarks(group) for group in groups]))
+    marks = np.sort(np.concatenate([group.landmarks() for group in groups]))
     knots = np.unique(np.append(marks[:: max(len(marks) // _MIXTURE_KNOTS, 1)], marks[-1]))
     knots = knots[np.append(True, np.diff(knots) > 1e-7 * (knots[-1] - knots[0]))]
-    sf, loss = np.zeros((2, len(knots)))
-    for group in groups:
-        scores = (knots - group.means[:, None]) / group.sds[:, None]
-        tail, excess = group.shape._sf_and_loss(scores.ravel())
-        sf += group.shares @ tail.reshape(scores.shape)
-        loss += (group.shares * group.sds) @ excess.reshape(scores.shape)
+    knots = np.union1d(knots, _between(knots))
+    sf, loss = np.sum([group.tails(knots) for group in groups], axis=0)
     width, shares = np.diff(knots), np.maximum(-np.diff(sf), 0)
     moments = -np.diff(loss) / width - sf[1:]
     centres = np.where(shares > 1e-10, moments / np.maximum(shares, 1e-10), 0.5)
     return from_cell_moments(knots, np.zeros_like(knots), shares, centres)
 
 
-def _landmarks(group: Components) -> Floats:
-    """Points over every component, closest together near its middle."""
-    ends = np.arcsinh(np.array(group.shape._range()) / 2)
-    scores = 2 * np.sinh(np.linspace(ends[0], ends[1], 80))
-    return (group.means[:, None] + group.sds[:, None] * scores).ravel()
+def _between(knots: Floats) -> Floats:
+    """Evenly spaced points that split the widest cells."""
+    even, step = np.linspace(knots[0], knots[-1], _EVEN_KNOTS, retstep=True)
+    even = even[1:-1]
+    above = knots.searchsorted(even)
+    return even[np.minimum(knots[above] - even, even - knots[above - 1]) > step / 3]
 
 
 def without_negatives(law: Law) -> Law:
