@@ -12,7 +12,7 @@ from lotwise.distributions.base import Floats, Indices
 from lotwise.models.season.policy import Policy, Situation
 from lotwise.models.season.program import Program
 from lotwise.models.season.terms import Season
-from lotwise.models.season.transitions import LearntTransitions
+from lotwise.models.season.transitions import LearntTransitions, remaining, remembered
 
 # Relative steps of the grids, and further points where past seasons lay.
 _SO_FAR_STEP, _SO_FAR_POINTS = 0.2, 13
@@ -30,8 +30,8 @@ class Dynamic(Policy):
         self.season = season
         self._unit = 1.0 if season.whole_units else float(past.sum(axis=0).mean()) / _PARTS
         self._past = past / self._unit
-        self._before = np.cumsum(self._past, axis=0) - self._past
         self._transitions = LearntTransitions(self._past)
+        self._before = remembered(self._past, self._transitions.memory)[:-1]
         self._unit_charge = 0.0
         self._programs: dict[tuple[float, float], Program] = {}
 
@@ -50,13 +50,16 @@ class Dynamic(Policy):
         return self._costs(now, self.quantities(now)[:, None])[:, 0]
 
     def demand_if_sold_out(self, before: Situation, sold: Floats) -> Floats:
-        so_far, least = before.so_far / self._unit, sold / self._unit
+        so_far, least = self._so_far(before), sold / self._unit
         return self._transitions.mean_at_least(before.elapsed, so_far, least) * self._unit
 
     def charged(self, unit_charge: float) -> Dynamic:
         twin = copy.copy(self)  # shares the solved programs
         twin._unit_charge = unit_charge
         return twin
+
+    def _so_far(self, now: Situation) -> Floats:
+        return remembered(now.demand, self._transitions.memory)[-1] / self._unit
 
     def _costs(self, now: Situation, quantities: Floats) -> Floats:
         costs = np.zeros_like(quantities)
@@ -66,7 +69,7 @@ class Dynamic(Policy):
 
     def _batches(self, now: Situation) -> Iterator[tuple[Indices, Program, Floats, Floats]]:
         """Retailers in groups, each with a program whose grids are wide enough for it."""
-        so_far, stock = now.so_far / self._unit, now.position / self._unit
+        so_far, stock = self._so_far(now), now.position / self._unit
         size = so_far / (1.5 * self._before[now.elapsed].max() + self._past.mean() + 1)
         reaches = _WIDENING ** np.ceil(np.log(np.maximum(size, 1)) / np.log(_WIDENING))
         for reach in np.unique(reaches):
@@ -78,17 +81,15 @@ class Dynamic(Policy):
     def _program(self, reach: float) -> Program:
         key = reach, self._unit_charge
         if key not in self._programs:
-            totals = self._past.sum(axis=0)
+            to_come = remaining(self._past)
+            totals = to_come[0]
             # A quiet period at a small retailer: below this, the grids are evenly spaced.
             fine = max(float(np.quantile(totals[totals > 0], 0.1)) / len(self._past), 1.0)
             self._programs[key] = Program(
                 replace(self.season, shipment_cost=self.season.shipment_cost / self._unit),
                 self._transitions,
                 [_grid(row, fine, reach, _SO_FAR_STEP, _SO_FAR_POINTS) for row in self._before],
-                [
-                    _grid(totals - row, fine, reach, _STOCK_STEP, _STOCK_POINTS)
-                    for row in self._before
-                ],
+                [_grid(row, fine, reach, _STOCK_STEP, _STOCK_POINTS) for row in to_come],
                 self._unit_charge,
             )
         return self._programs[key]

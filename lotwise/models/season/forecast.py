@@ -10,7 +10,8 @@ import pandas as pd
 
 from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
-from lotwise.models.season.inputs import is_path, read_past, read_table
+from lotwise.models.season.inputs import read_past, read_table
+from lotwise.models.season.side_tables import read_figures
 
 _TERMS = ("error", "constant", "earlier", "latest")
 COLUMNS = [f"{target}_{term}" for target in ("season", "next") for term in _TERMS]
@@ -41,12 +42,10 @@ class SeasonForecast:
     """
 
     def __init__(self, table: Any) -> None:
-        frame = read_table(table, []) if is_path(table) else pd.DataFrame(table)
-        if missing := [name for name in COLUMNS if name not in frame.columns]:
-            raise InputError(f"The forecast table lacks the columns {', '.join(missing)}.")
-        frame = frame[COLUMNS].apply(pd.to_numeric, errors="coerce").astype(float)
+        frame = read_figures(table, "forecast", COLUMNS)[COLUMNS]
         frame.index = pd.RangeIndex(1, len(frame) + 1, name="period")
-        frame.loc[:1, ["season_earlier", "next_earlier"]] = frame.loc[:1].fillna(0)
+        unused = ["season_earlier", "next_earlier"]
+        frame.loc[:1, unused] = frame.loc[:1, unused].fillna(0)
         problems = [
             f"Forecast table: {name} must be a number{' of at least 0' * name.endswith('error')} "
             f"in period {period}."
@@ -68,7 +67,7 @@ class SeasonForecast:
 
         ``ahead`` is the number of periods to cover; by default, the rest of the season.
         """
-        table = read_table(sales, [])
+        table = read_table(sales, "sales", [])
         if not 0 < len(table) < self.periods or table.isna().any(axis=None):
             raise InputError(
                 f"To forecast, give sales without blanks for 1 to {self.periods - 1} periods."

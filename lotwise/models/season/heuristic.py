@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lotwise.distributions import Normal
+from lotwise.distributions import Normal, Triangular
 from lotwise.distributions.base import Floats, Law
 from lotwise.models.season.forecast import Outlook, SeasonForecast
 from lotwise.models.season.newsvendor import newsvendor_quantity
@@ -25,9 +25,8 @@ _STANDARD = Normal(mean=0, sd=1)
 
 
 def pessimistic_demand(demand: Law) -> float:
-    """The least demand that the law allows, or a low quantile if that is 0 or less."""
-    least = demand.ppf(0)
-    return least if least > 0 else max(demand.ppf(_PESSIMISTIC), 0.0)
+    """The paper's a: a triangle's low end, or a low quantile of another law."""
+    return max(demand.low if isinstance(demand, Triangular) else demand.ppf(_PESSIMISTIC), 0.0)
 
 
 def first_shipment(season: Season, demand: Law) -> float:

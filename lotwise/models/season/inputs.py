@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,18 +14,13 @@ from lotwise.tables import read_history
 from lotwise.tables.wording import count, quote, some
 
 
-def read_table(source: Any, notes: list[str]) -> pd.DataFrame:
+def read_table(source: Any, name: str, notes: list[str]) -> pd.DataFrame:
     """The table at a path or in a DataFrame, Series or array. A DataFrame keeps its labels."""
-    if isinstance(source, np.ndarray | list | tuple | dict):
-        try:
-            source = pd.DataFrame(source)
-        except ValueError as error:
-            raise InputError(f"Not a table with one column a retailer: {error}.") from None
     if isinstance(source, pd.DataFrame) and source.empty:
         return source.astype(float)
     table = read_history(source)
-    # The reader's first note only says what it read.
-    notes += table.attrs.get("notes", [])[1:]
+    # The reader's first two notes only say what it read, and in what layout.
+    notes += [f"{name}: {note}" for note in table.attrs["notes"][2:]]
     if isinstance(source, pd.DataFrame) and source.shape == table.shape:
         if list(map(str, source.columns)) == list(table.columns):
             table = table.set_axis(source.columns, axis=1)
@@ -38,7 +32,7 @@ def read_table(source: Any, notes: list[str]) -> pd.DataFrame:
 
 def read_complete(source: Any, name: str, notes: list[str]) -> pd.DataFrame:
     """A table with a quantity in every cell."""
-    table = read_table(source, notes)
+    table = read_table(source, name, notes)
     _require_quantities(table, name, np.ones(table.shape, dtype=bool))
     return table
 
@@ -48,7 +42,7 @@ def read_past(source: Any, periods: int | None, notes: list[str]) -> Floats:
 
     Blanks before or after a column's figures mark a shorter season.
     """
-    table = read_table(source, notes)
+    table = read_table(source, "past", notes)
     if table.empty:
         raise InputError("past is empty: give one row a period and one column a past season.")
     filled = table.notna().to_numpy()
@@ -102,10 +96,6 @@ def by_name(
     if problems:
         raise InputError(problems)
     return [named[retailer] for retailer in wanted]
-
-
-def is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
 
 
 def _require_quantities(table: pd.DataFrame, name: str, needed: Any) -> None:

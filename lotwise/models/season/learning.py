@@ -17,14 +17,14 @@ from lotwise.models.season.dynamic import Dynamic
 from lotwise.models.season.forecast import LEAST_SEASONS, SeasonForecast, regress
 from lotwise.models.season.heuristic import ManyShipments, first_shipment, prefers_one_shipment
 from lotwise.models.season.inputs import by_name, read_past
-from lotwise.models.season.newsvendor import newsvendor_quantity, season_law, single_shipment
+from lotwise.models.season.newsvendor import newsvendor_quantity, season_law
 from lotwise.models.season.policy import OneShipment, Policy
 from lotwise.models.season.terms import Season
 from lotwise.models.season.triangle import fit_triangle
 from lotwise.tables.wording import count
 
 POLICIES = ("rule", "single", "heuristic", "multiple", "dynamic")
-_FEW_SEASONS = 10
+_LEAST_TO_LEARN, _FEW_SEASONS = 3, 10
 # Beyond this many retailers, groups of them are left out in place of single ones.
 _MOST_FOLDS = 40
 
@@ -55,7 +55,9 @@ class Lessons:
 
     @cached_property
     def triangle(self) -> Law:
-        past = self.seasons("Fitting the season's demand", 3, ", or give its law as demand")
+        past = self.seasons(
+            "Fitting the season's demand", _LEAST_TO_LEARN, ", or give its law as demand"
+        )
         return fit_triangle(past.sum(axis=0))
 
     @cached_property
@@ -147,20 +149,23 @@ class Knowledge:
 
     def _policy(self, season: Season, name: str, lessons: Lessons, given: Law | None) -> Policy:
         if name == "dynamic":
-            past = lessons.seasons("The dynamic policy", 3)
+            past = lessons.seasons("The dynamic policy", _LEAST_TO_LEARN)
             if not past.any():
                 raise InputError("The seasons to learn from hold no sales; give past with some.")
             return Dynamic(season, past if given is None else _with_totals(past, given))
         if name == "rule":
             expected = self._expected_sales(lessons, given)
             quantity = float(season.shippable(self._markup * expected))
-            return OneShipment(season, given or Constant(expected), quantity)
+            # The rule needs a law only to share out a short warehouse.
+            can_fit = lessons.past is not None and lessons.past.shape[1] >= _LEAST_TO_LEARN
+            law = given or (lessons.triangle if can_fit else Constant(quantity))
+            return OneShipment(season, law, quantity)
         law = given or lessons.triangle
         if name != "single":
             forecast = self._forecast or lessons.forecast
             if name == "multiple" or not prefers_one_shipment(season, law, self._threshold):
                 return ManyShipments(season, law, forecast)
-        return OneShipment(season, law, single_shipment(season, law).quantity)
+        return OneShipment(season, law, newsvendor_quantity(season, law), must_pay=True)
 
     def _expected_sales(self, lessons: Lessons, given: Law | None) -> float:
         if self._expected is not None:
@@ -183,9 +188,9 @@ class Knowledge:
         if len(set(known.values())) > 1:
             listed = ", ".join(f"{length} in {name}" for name, length in known.items())
             raise InputError(
-                f"Seasons are of unequal length: {listed}. A replay needs the whole season's "
-                "sales and a forecast must fit it. To stretch past seasons to its length, give "
-                "the season's periods (--periods)."
+                f"Seasons are of unequal length: {listed}. To stretch past seasons, give the "
+                "season's periods (--periods). A replay needs the whole season's sales; in one "
+                "under way, give the stock (--stock; in Python, lw.ship_now)."
             )
         return next(iter(known.values()), None)
 
@@ -199,8 +204,8 @@ def _laws(demand: Any, retailers: Sequence[Any]) -> Sequence[Law | None]:
 def _with_totals(past: Floats, law: Law) -> Floats:
     """Past seasons, each scaled so that their totals keep their order and follow ``law``."""
     past = past[:, past.any(axis=0)]
-    if past.shape[1] < 3:
-        raise InputError("The dynamic policy needs at least 3 past seasons with sales.")
+    if past.shape[1] < _LEAST_TO_LEARN:
+        raise InputError(f"The dynamic policy needs {_LEAST_TO_LEARN} past seasons with sales.")
     totals = past.sum(axis=0)
     ranks = totals.argsort(kind="stable").argsort()
     targets = law.ppf((ranks + 0.5) / len(totals))

@@ -80,11 +80,15 @@ class OneShipment(Policy):
     season: Season
     demand: Law
     quantity: float
+    must_pay: bool = False
 
     def quantities(self, now: Situation) -> Floats:
         if now.elapsed:
             return np.zeros_like(now.position)
-        return self.season.shippable(self.quantity - now.position)
+        wanted = self.season.shippable(self.quantity - now.position)
+        if self.must_pay:
+            return np.where(self.gains(now, wanted[:, None])[:, 0] > 0, wanted, 0.0)
+        return wanted
 
     def gains(self, now: Situation, quantities: Floats) -> Floats:
         position = now.position[:, None]

@@ -18,7 +18,7 @@ import numpy as np
 
 from lotwise.distributions.base import Floats, Indices
 from lotwise.models.season.terms import Season
-from lotwise.models.season.transitions import Outcomes, Transitions
+from lotwise.models.season.transitions import Outcomes, Transitions, advance
 
 _REFINEMENTS, _REFINEMENT_POINTS = 2, 17
 
@@ -56,11 +56,11 @@ class Program:
         ahead = self.transitions.outcomes(elapsed, so_far)
         if delay := self.season.delay(elapsed):
             on_road = self.transitions.outcomes(elapsed, so_far, delay)
-            shipping = self._expected(elapsed + delay, so_far, on_road, stock, quantities)
+            shipping = self._expected(elapsed, delay, so_far, on_road, stock, quantities)
         else:
-            shipping = self._expected(elapsed + 1, so_far, ahead, stock + quantities)
+            shipping = self._expected(elapsed, 1, so_far, ahead, stock + quantities)
         shipping += self.season.shipment_cost + self.unit_charge * quantities
-        return np.where(quantities > 0, shipping, self._expected(elapsed + 1, so_far, ahead, stock))
+        return np.where(quantities > 0, shipping, self._expected(elapsed, 1, so_far, ahead, stock))
 
     def best_quantities(self, elapsed: int, so_far: Floats, stock: Floats) -> Floats:
         """The cheapest whole quantity for each retailer: on the grid, then between its points."""
@@ -79,7 +79,7 @@ class Program:
     def _table(self, elapsed: int) -> Floats:
         so_far, stock = self._so_far[elapsed], self._stock[elapsed]
         ahead = self.transitions.outcomes(elapsed, so_far)
-        waiting = self._expected(elapsed + 1, so_far, ahead, stock[None, :])
+        waiting = self._expected(elapsed, 1, so_far, ahead, stock[None, :])
         if not self.season.can_ship(elapsed, self.periods):
             return waiting
         charge = self.unit_charge * stock
@@ -99,7 +99,7 @@ class Program:
         arrival = elapsed + self.season.lead_time
         on_road = self.transitions.outcomes(elapsed, so_far, self.season.lead_time)
         demand, chance = on_road.demands[:, :, None], on_road.probabilities[:, :, None]
-        reached = so_far[:, None, None] + demand
+        reached = advance(self.transitions.memory, so_far[:, None, None], demand, arrival - elapsed)
         served = chance * self._value(arrival, reached, np.maximum(stock - demand, 0))
         emptied = chance * self._value(arrival, reached, stock[None, None, :])
         served = np.pad(served.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
@@ -119,20 +119,22 @@ class Program:
 
     def _expected(
         self,
-        until: int,
+        elapsed: int,
+        span: int,
         so_far: Floats,
         outcomes: Outcomes,
         stock: Floats,
         arriving: Floats | None = None,
     ) -> Floats:
-        """Margin lost before period ``until`` plus the cost from there; one row a state."""
+        """Margin lost in the next ``span`` periods plus the cost after them; one row a state."""
         demand = outcomes.demands[:, :, None]
         balance = stock[:, None, :] - demand
         left = np.maximum(balance, 0)
         lost = self.season.understock_cost * (left - balance)
         if arriving is not None:
             left = left + arriving[:, None, :]
-        future = self._value(until, so_far[:, None, None] + demand, left)
+        reached = advance(self.transitions.memory, so_far[:, None, None], demand, span)
+        future = self._value(elapsed + span, reached, left)
         return np.einsum("sd,sdq->sq", outcomes.probabilities, lost + future)
 
     def _value(self, elapsed: int, so_far: Floats, stock: Floats) -> Floats:

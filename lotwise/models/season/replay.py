@@ -58,6 +58,20 @@ class SeasonRun:
         return pd.DataFrame(columns).rename_axis("retailer")
 
     @property
+    def by_period(self) -> pd.DataFrame:
+        """The four tables as one, with a row for each retailer and period."""
+        parts = {
+            "shipped": self.shipments,
+            "sold": self.sold,
+            "lost": self.lost,
+            "stock": self.stock,
+        }
+        rows = pd.MultiIndex.from_product(
+            [self.sold.columns, self.sold.index], names=["retailer", "period"]
+        )
+        return pd.DataFrame({name: np.ravel(part.T) for name, part in parts.items()}, index=rows)
+
+    @property
     def cost(self) -> float:
         return float(self.retailers["cost"].sum())
 
@@ -193,6 +207,9 @@ class Replay:
         if season.whole_units and (self._sales.to_numpy() % 1).any():
             self._notes.append("Sales have fractions, but only whole units are shipped.")
 
+    def notes_on(self, policy: str) -> tuple[str, ...]:
+        return (*self._notes, *self.knowledge.notes_on(policy))
+
     def run(self, season: Season, policy: str, progress: Progress | None = None) -> SeasonRun:
         groups = self.knowledge.groups(season, policy)
         demand = self._sales.to_numpy(dtype=float)
@@ -224,5 +241,5 @@ class Replay:
             stock=labelled(stock),
             sold=labelled(sold),
             lost=labelled(demand - sold),
-            notes=(*self._notes, *self.knowledge.notes_on(policy)),
+            notes=self.notes_on(policy),
         )

@@ -138,7 +138,7 @@ def ship_now(
         emptied = shelves.sold_out[period]
         known[period] = estimate_demand(groups, known[:period], sold[period], emptied)
     now = Situation(known, shelves.on_hand + shelves.in_transit)
-    ship, gain = np.zeros((2, len(retailers)))
+    ship = gain = np.zeros_like(now.position)
     if season.can_ship(elapsed, periods):
         ship = decide(season, groups, now, warehouse, progress)
         gain = gains(groups, now, ship[:, None])[:, 0]

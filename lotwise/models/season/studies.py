@@ -89,7 +89,11 @@ def season_sensitivity(
         rows.append(row)
         if progress:
             progress("Varying the terms", done, len(seasons))
-    return pd.DataFrame(grid, columns=list(vary)).join(pd.DataFrame(rows)).set_index(list(vary))
+    table = pd.DataFrame(grid, columns=list(vary)).join(pd.DataFrame(rows)).set_index(list(vary))
+    table.attrs["notes"] = list(
+        dict.fromkeys(n for name in policies for n in replay.notes_on(name))
+    )
+    return table
 
 
 def _names(policies: Sequence[str]) -> list[str]:

@@ -4,6 +4,9 @@ Mean demand is a power of demand so far, ``exp(level) × (so_far + offset)^slope
 by period. A slope of 1 says that a retailer that has sold twice as much will go on doing so; 0,
 that early sales tell nothing; below 0, that slow starters catch up. Demand is negative binomial
 about that mean, or a rounded gamma where it varies less than a Poisson count would.
+
+Where retailers peak at different times, recent sales say more than old ones. Demand so far then
+fades by a factor ``memory`` each period; it is 1 unless past seasons clearly show otherwise.
 """
 
 from __future__ import annotations
@@ -18,6 +21,8 @@ from lotwise.distributions.base import Floats
 
 # Offsets tried, as shares of the median of demand so far; the likeliest is kept.
 _OFFSETS = np.array([0.01, 0.1, 1.0])
+# Memories tried, and the gain in log-likelihood that one below 1 must bring.
+_MEMORIES, _EVIDENCE = np.array([1.0, 0.4, 0.1]), 4.0
 # A weak prior on the slope, which matters only with few or very similar past seasons.
 _PRIOR_SLOPE, _PRIOR_PRECISION = 0.5, 1.0
 _FITTING_STEPS = 30
@@ -37,26 +42,42 @@ class Outcomes:
 class Transitions(Protocol):
     """What the dynamic program needs to know about demand."""
 
+    #: A period's demand d turns demand so far x into ``memory × x + d``.
+    memory: float
+
     def outcomes(self, elapsed: int, so_far: Floats, span: int = 1) -> Outcomes:
         """Total demand in the next ``span`` periods, for each value of demand so far."""
         ...
+
+
+def remembered(demand: Floats, memory: float) -> Floats:
+    """Demand so far before each period of ``demand`` and after the last."""
+    states = np.zeros((len(demand) + 1, demand.shape[1]))
+    for period, row in enumerate(demand):
+        states[period + 1] = memory * states[period] + row
+    return states
+
+
+def advance(memory: float, so_far: Floats, demand: Floats, span: int) -> Floats:
+    """Demand so far after ``span`` more periods that share ``demand`` evenly."""
+    return memory**span * so_far + np.mean(memory ** np.arange(span)) * demand
 
 
 class LearntTransitions:
     """`Transitions` fitted to ``past``, an array with one row a period and one column a season."""
 
     def __init__(self, past: Floats) -> None:
-        before = np.cumsum(past, axis=0) - past
+        self.memory = _best_memory(past)
+        before = remembered(past, self.memory)[:-1]
+        offsets = _offsets(before)
+        likelihood = _PowerFit(np.log(before + offsets), past).log_likelihood()
+        self._offset = offsets[likelihood.argmax(axis=0), np.arange(len(past))]
+        self._fit = _PowerFit(np.log(before + self._offset), past)
+
         spread = before.std(axis=1)
         self._lowest = np.maximum(before.min(axis=1) - spread, 0)
         self._highest = before.max(axis=1) + spread
         self._typical_period = max(float(past.mean()), 1.0)
-
-        offsets = 0.5 + _OFFSETS[:, None, None] * np.median(before, axis=1, keepdims=True)
-        fits = _PowerFit(np.log(before + offsets), past)
-        best = fits.log_likelihood().argmax(axis=0), np.arange(len(past))
-        self._offset = offsets[best]
-        self._fit = _PowerFit(np.log(before + self._offset), past)
 
     def moments(self, elapsed: int, so_far: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the next period's demand."""
@@ -69,7 +90,9 @@ class LearntTransitions:
     def outcomes(self, elapsed: int, so_far: Floats, span: int = 1) -> Outcomes:
         total = _cells(*self.moments(elapsed, so_far))
         for period in range(elapsed + 1, elapsed + span):
-            mean, variance = self.moments(period, so_far[:, None] + total.demands)
+            mean, variance = self.moments(
+                period, advance(self.memory, so_far[:, None], total.demands, period - elapsed)
+            )
             reached = total.demands + mean
             centre = (total.probabilities * reached).sum(axis=1)
             squares = (reached - centre[:, None]) ** 2 + variance
@@ -80,6 +103,23 @@ class LearntTransitions:
         """E[demand | demand ≥ sold] in the next period."""
         chance, part = _upper_tail(*self.moments(elapsed, so_far), np.ceil(sold))
         return np.maximum(part / np.maximum(chance, 1e-200), sold)
+
+
+def remaining(past: Floats) -> Floats:
+    """Demand from each period to the end of the season."""
+    return np.cumsum(past[::-1], axis=0)[::-1]
+
+
+def _offsets(so_far: Floats) -> Floats:
+    return 0.5 + _OFFSETS[:, None, None] * np.median(so_far, axis=-1, keepdims=True)
+
+
+def _best_memory(past: Floats) -> float:
+    """The memory that best foretells the rest of the season, on which returns depend."""
+    states = np.array([remembered(past, memory)[:-1] for memory in _MEMORIES])[:, None]
+    likelihood = _PowerFit(np.log(states + _offsets(states)), remaining(past)).log_likelihood()
+    scores = likelihood.max(axis=1).sum(axis=1) - _EVIDENCE * (_MEMORIES < 1)
+    return float(_MEMORIES[scores.argmax()])
 
 
 class _PowerFit:

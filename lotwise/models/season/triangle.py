@@ -2,41 +2,24 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from lotwise.distributions import Constant, Triangular
 from lotwise.distributions.base import Floats, Law
-
-_ZOOMS, _POINTS = 5, 21
+from lotwise.estimation.arma.innovations import triangle_corners
 
 
 def fit_triangle(totals: Floats) -> Law:
-    """The triangle of greatest likelihood, with its low end raised to 0 if it is below.
+    """The triangle with the mean, sd and skewness of three or more totals, held at or above 0.
 
-    The best mode is one of the totals, so only the two ends are searched: on a
-    grid that narrows, as the likelihood has a kink wherever the best mode changes.
+    Maximum likelihood is not used: with a few dozen seasons it often puts both the low end and
+    the mode on the least total.
     """
-    values = np.sort(totals)
-    width = values[-1] - values[0]
-    if width <= 1e-9 * values[-1]:
-        return Constant(values[-1])
-    scaled = (values - values[0]) / width
-    steps = np.linspace(-1, 1, _POINTS)
-    below = above = radius = 0.6
-    for _ in range(_ZOOMS):
-        belows, aboves = (np.maximum(end + radius * steps, 1e-9) for end in (below, above))
-        rising = _side(scaled + belows[:, None])
-        falling = _side((1 - scaled + aboves[:, None])[:, ::-1])[:, ::-1]
-        base = len(values) * np.log(1 + belows[:, None] + aboves)
-        likelihood = rising[:, None] + falling[None, :] - base[:, :, None]
-        left, right, mode = np.unravel_index(likelihood.argmax(), likelihood.shape)
-        below, above, radius = belows[left], aboves[right], radius / 5
-    return Triangular(
-        low=max(values[0] - below * width, 0), mode=values[mode], high=values[-1] + above * width
-    )
-
-
-def _side(distances: Floats) -> Floats:
-    """For each point as the mode, Σ log(distance / the mode's distance) over nearer points."""
-    logs = np.log(distances)
-    return logs.cumsum(axis=1) - np.arange(1, logs.shape[1] + 1) * logs
+    count, mean, sd = len(totals), float(totals.mean()), float(totals.std(ddof=1))
+    if sd <= 1e-9 * mean:
+        return Constant(mean)
+    skewness = math.fsum(((totals - mean) / sd) ** 3) * count / ((count - 1) * (count - 2))
+    low, mode, high = np.maximum(mean + sd * np.array(triangle_corners(skewness)), 0)
+    return Triangular(low=low, mode=mode, high=high)

@@ -1,0 +1,112 @@
+"""Plots of a replayed selling season."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from lotwise.errors import InputError
+from lotwise.models.season import SeasonComparison, SeasonRun
+from lotwise.tables.wording import some
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["plot_season_costs", "plot_season_shipments", "plot_season_stock"]
+
+_RETAILERS_SHOWN = 6
+_MOST_TICKS = 13
+
+
+def plot_season_stock(
+    run: SeasonRun, retailers: Sequence[Any] | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Stock at the end of each period, with a cross where sales were lost.
+
+    ``retailers`` defaults to six that span the range of demand.
+    """
+    ax, names = _axes(ax), _chosen(run, retailers)
+    periods = np.arange(len(run.stock))
+    lines = [ax.plot(periods, run.stock[name], marker="o", markersize=3)[0] for name in names]
+    labels = [_literal(name) for name in names]
+    short = np.flatnonzero((run.lost[names] > 0).any(axis=1))
+    if short.size:
+        lines += ax.plot(short, np.zeros(short.size), "kx", clip_on=False, zorder=3)
+        labels.append("sales lost")
+    ax.set(ylabel="Stock at the end of the period (units)", title=f"Stock: {run.policy} policy")
+    ax.set_ylim(bottom=0)
+    _label_periods(ax, run.stock.index)
+    ax.legend(lines, labels, frameon=False, fontsize="small")
+    return ax
+
+
+def plot_season_shipments(
+    run: SeasonRun, retailers: Sequence[Any] | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The units sent before each period. ``retailers`` is as in `plot_season_stock`."""
+    ax, names = _axes(ax), _chosen(run, retailers)
+    width = 0.8 / len(names)
+    first = np.arange(len(run.shipments)) - 0.4 + width / 2
+    bars = [
+        ax.bar(first + place * width, run.shipments[name], width)
+        for place, name in enumerate(names)
+    ]
+    ax.set(ylabel="Sent before the period (units)", title=f"Shipments: {run.policy} policy")
+    _label_periods(ax, run.shipments.index)
+    ax.legend(bars, [_literal(name) for name in names], frameon=False, fontsize="small")
+    return ax
+
+
+def plot_season_costs(comparison: SeasonComparison, *, ax: Axes | None = None) -> Axes:
+    """Each policy's cost, split into returns, shortages and shipments."""
+    ax, runs = _axes(ax), comparison.runs.values()
+    parts = {
+        "returns": [run.season.overstock_cost * run.returns for run in runs],
+        "shortages": [run.season.understock_cost * run.shortages for run in runs],
+        "shipments": [run.season.shipment_cost * run.shipment_count for run in runs],
+    }
+    total = np.zeros(len(runs))
+    for name, costs in parts.items():
+        bars = ax.barh(list(comparison.runs), costs, left=total, label=name)
+        total = total + costs
+    ax.bar_label(bars, [f"{cost:,.0f}" for cost in total], padding=3)
+    ax.set(xlabel="Cost of the season (currency units)", ylabel="Policy")
+    ax.set_xlim(0, 1.15 * total.max() or 1)
+    ax.yaxis.set_inverted(True)
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def _chosen(run: SeasonRun, retailers: Sequence[Any] | None) -> list[Any]:
+    if retailers is None:
+        by_size = (run.sold + run.lost).sum().sort_values(ascending=False, kind="stable").index
+        places = np.linspace(0, len(by_size) - 1, _RETAILERS_SHOWN).round().astype(int)
+        return list(by_size[np.unique(places)])
+    names = [retailers] if isinstance(retailers, str | int) else list(retailers)
+    if not names or any(name not in run.stock.columns for name in names):
+        raise InputError(f"Choose retailers among {some(run.stock.columns)}; got {names}.")
+    return names
+
+
+def _label_periods(ax: Axes, periods: pd.Index) -> None:
+    ticks = np.arange(0, len(periods), -(-len(periods) // _MOST_TICKS))
+    labels = [_literal(period) for period in periods[ticks]]
+    slanted = max(map(len, labels)) > 4
+    ax.set_xticks(ticks, labels, rotation=45 * slanted, ha="right" if slanted else "center")
+    ax.set_xlabel(_literal(periods.name or "period").capitalize())
+
+
+def _literal(name: object) -> str:
+    """Matplotlib reads text between dollar signs as a formula."""
+    return str(name).replace("$", r"\$")
