@@ -4,7 +4,16 @@ import importlib
 import os
 import sys
 
-BENCHMARKS = ("solving", "solvers", "arma", "simulation", "startup", "reading", "service")
+BENCHMARKS = (
+    "solving",
+    "solvers",
+    "fitting",
+    "arma",
+    "simulation",
+    "startup",
+    "reading",
+    "service",
+)
 
 
 def main(names):

@@ -65,7 +65,7 @@ def against_stockpyl():
         row(
             one,
             targets[1],
-            f"{ours_one / theirs_one:.2f}× ({ours_one * 1e3:.1f} ms against {theirs_one * 1e3:.1f})",
+            f"{ours_one / theirs_one:.2f}× ({ours_one * 1e3:.1f} ms to {theirs_one * 1e3:.1f})",
             bool(ours_one <= 2 * theirs_one),
         ),
     ]

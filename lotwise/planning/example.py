@@ -6,6 +6,8 @@ from importlib import resources
 
 import pandas as pd
 
+from lotwise.errors import InputError
+
 EXAMPLE_BUDGET = 45_000.0
 EXAMPLE_PERIODS_PER_YEAR = 52.0
 EXAMPLE_NOTE = (
@@ -15,7 +17,13 @@ EXAMPLE_NOTE = (
 
 
 def paper_data(name: str) -> pd.DataFrame:
-    """Figures printed in the papers, with one row a period: "pharmacy", "arma" or "textbooks"."""
+    """Figures printed in the papers, with one row a period.
+
+    ``"pharmacy"`` is from Wanke, Ewbank, Leiva and Rojas (2016), ``"arma"`` from Rojas (2017) and
+    ``"textbooks"`` from Rodríguez and Vidal (2009).
+    """
+    if name not in ("pharmacy", "arma", "textbooks"):
+        raise InputError(f"There is no data set {name!r}; choose pharmacy, arma or textbooks.")
     return _bundled(f"paper-{name}.csv")
 
 
