@@ -7,6 +7,11 @@ import time
 from dataclasses import dataclass, field
 
 from lotwise.distributions.base import Floats
+from lotwise.errors import InputError
+
+
+class SolverRefusal(InputError):
+    """A solver cannot take this kind of problem. The message names one that can."""
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""The two-stage problem as a linear program: in arrays for HiGHS, and as a Pyomo model."""

@@ -1,0 +1,109 @@
+"""Hand programs to HiGHS as sparse matrices."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import highspy
+import numpy as np
+
+from lotwise.models.pyomo_form.program import Program, Scaled, Solution
+
+# HiGHS has one scheduler a process, and hangs if two threads solve at once.
+_ONE_AT_A_TIME = threading.Lock()
+# From this size on, HiGHS drops rows without failing.
+_LARGEST_COEFFICIENT = 1e14
+_MOST_NODES = 20_000
+_OPTIONS = {
+    "output_flag": False,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_abs_gap": 0.0,
+    "mip_max_nodes": _MOST_NODES,
+}
+_Status = highspy.HighsModelStatus
+# No program here is unbounded, as no cost is negative.
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_STOPPED = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit)
+
+
+class HighsBackend:
+    """Solves one program after another, from the last basis if only rows were added."""
+
+    def __init__(self) -> None:
+        self._highs: Any = None
+        self._last: Scaled | None = None
+
+    def solve(self, program: Program, *, integer: bool, gap: float, seconds: float) -> Solution:
+        scaled = program.scaled(integer=integer)
+        if not np.all(np.abs(np.append(scaled.matrix.data, scaled.cost)) < _LARGEST_COEFFICIENT):
+            return Solution()
+        self._load(scaled)
+        # The time limit counts all runs of one object.
+        deadline = self._highs.getRunTime() + max(seconds, 0)
+        self._highs.setOptionValue("time_limit", deadline)
+        self._highs.setOptionValue("mip_rel_gap", gap)
+        with _ONE_AT_A_TIME:
+            self._highs.run()
+            if self._highs.getModelStatus() not in _STOPPED:
+                # Presolve and an old basis are the usual causes of a false verdict.
+                self._highs.clearSolver()
+                self._highs.setOptionValue("presolve", "off")
+                self._highs.run()
+        return self._solution(scaled, program.cost_size)
+
+    def _load(self, scaled: Scaled) -> None:
+        kept = self._rows_kept(scaled)
+        self._last = scaled
+        if kept is None:
+            highs = self._highs = highspy.Highs()
+            for name, value in _OPTIONS.items():
+                highs.setOptionValue(name, value)
+            count = len(scaled.cost)
+            columns = np.arange(count, dtype=np.int32)
+            highs.addVars(count, *scaled.bounds)
+            highs.changeColsCost(count, columns, scaled.cost)
+            highs.changeObjectiveOffset(scaled.offset)
+            if scaled.integer.any():
+                highs.changeColsIntegrality(count, columns, scaled.integer.astype(np.uint8))
+        rows = scaled.matrix[kept or 0 :]
+        lower, upper = scaled.row_bounds[:, kept or 0 :]
+        self._highs.addRows(
+            len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data
+        )
+
+    def _rows_kept(self, new: Scaled) -> int | None:
+        """The size of the last program, if the new one is that linear program with more rows."""
+        old = self._last
+        if old is None or old.integer.any() or new.integer.any():
+            return None
+        count = old.matrix.shape[0]
+        pairs = (
+            (old.bounds, new.bounds),
+            (old.cost, new.cost),
+            (old.row_bounds, new.row_bounds[:, :count]),
+            (old.matrix.indptr, new.matrix.indptr[: count + 1]),
+            (old.matrix.indices, new.matrix.indices[: old.matrix.nnz]),
+            (old.matrix.data, new.matrix.data[: old.matrix.nnz]),
+        )
+        return count if all(np.array_equal(*pair) for pair in pairs) else None
+
+    def _solution(self, scaled: Scaled, cost_size: float) -> Solution:
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if status in _INFEASIBLE:
+            return Solution(infeasible=True)
+        found = self._highs.getSolution()
+        values = np.array(found.col_value) * scaled.size if found.value_valid else None
+        if scaled.integer.any() and status in _STOPPED:
+            return Solution(values, info.mip_dual_bound * cost_size)
+        if status != _Status.kOptimal:
+            return Solution()
+        return Solution(
+            values,
+            info.objective_function_value * cost_size,
+            row_duals=np.array(found.row_dual) * cost_size / scaled.row_size,
+            reduced_costs=np.array(found.col_dual) * cost_size / scaled.size,
+        )

@@ -1,0 +1,278 @@
+"""Solve a linear model of the problem, tighten it where it was too low, and solve it again.
+
+Each item enters the model in one of two ways: in extensive form, with its reorder points as
+variables, or projected onto Q, with cuts from its recourse. Both only ever understate the cost, so
+every round gives a bound. Rounds are linear programs until those can rise no further.
+"""
+
+from __future__ import annotations
+
+import time
+from typing import Protocol
+
+import numpy as np
+
+from lotwise.distributions.base import Floats
+from lotwise.errors import InfeasibleError, InputError
+from lotwise.models.judge import Verdict, judge
+from lotwise.models.problem import Problem
+from lotwise.models.pyomo_form.extension import OWN, Extension
+from lotwise.models.pyomo_form.extensive import ExtensiveForm
+from lotwise.models.pyomo_form.frame import CellCosts, add_limits, add_lots, add_objective
+from lotwise.models.pyomo_form.program import Program, Solution
+from lotwise.solvers.lot_cuts import LotCuts
+from lotwise.solvers.protocol import Proposal, Run
+from lotwise.solvers.recourse import Recourse
+from lotwise.solvers.repair import Repair
+from lotwise.solvers.starting import starting_lots
+
+_MOST_LINEAR_ROUNDS = 80
+_MOST_INTEGER_ROUNDS = 40
+#: Without a time limit, the seconds after which the search among whole numbers gives up.
+PATIENCE = 60.0
+_FIRST_TANGENTS = np.array([-0.1, 0.0, 0.1])
+# So few cells are cheap to solve well beyond the gap, which makes Q and r themselves accurate.
+_FEW_CELLS = 60
+_FINE_GAP = 1e-7
+_FINEST_TOLERANCE = 1e-10
+
+
+class Backend(Protocol):
+    def solve(self, program: Program, *, integer: bool, gap: float, seconds: float) -> Solution: ...
+
+
+class Refinement:
+    """One search: its model, its best policy and its bound."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        run: Run,
+        backend: Backend,
+        extension: Extension | None = None,
+        start: Proposal | None = None,
+    ) -> None:
+        self.problem, self.run, self.backend = problem, run, backend
+        arrays = self.arrays = problem.arrays
+        self.extension = extension or Extension.empty(arrays)
+        repair = self.repair = Repair.of(problem, self.extension)
+        _require_room(problem, repair)
+        self.best: Verdict | None = None
+        #: The best policy's value for every variable that a user's constraint may hold.
+        self.values: dict[str, Floats] = {}
+        self.bound = (start and start.lower_bound) or 0.0
+        self.shadow_price = start.shadow_price if start else None
+        recourse = Recourse(arrays)
+        lots = start.order_quantity if start else starting_lots(recourse)
+        self.lots = np.clip(lots, repair.lowest, repair.highest)
+        self.points = np.clip(
+            recourse.reorder_points(self.lots), repair.lowest_point, repair.highest_point
+        )
+        guess = judge(problem, self.lots, self.points)
+        self.item_costs = arrays.expected(guess.outcome.cost)
+        if not len(self.extension.own_integer):
+            self._consider(self.lots, self.points, np.empty(0))
+        count = len(arrays.active)
+        #: The items whose cost, with their best reorder points, depends on nothing but their Q.
+        self.separable = arrays.active & ~(
+            np.logical_or.reduceat(repair.tied, arrays.first_cell)
+            | self.extension.may_raise("Q", count)
+            | self.extension.holds("orders", count)
+        )
+
+    @property
+    def cost(self) -> float:
+        return np.inf if self.best is None else self.best.cost
+
+    def proves(self, gap: float) -> bool:
+        return self.best is not None and self.cost - self.bound <= gap * self.cost
+
+    def model(self, projected: np.ndarray) -> None:
+        """Start a model in which these items are projected and the others in extensive form."""
+        arrays, repair = self.arrays, self.repair
+        self.form = self.cuts = None
+        self.cuts_bound = -np.inf
+        rows = np.flatnonzero(~projected[arrays.item_of])
+        if len(rows) and self.problem.costing == "classic":
+            bounds = repair.lowest_point, repair.highest_point
+            self.form = ExtensiveForm(
+                arrays, rows, *bounds, self.lots, self.points, _FIRST_TANGENTS
+            )
+        if projected.any():
+            self.cuts = LotCuts(
+                arrays,
+                np.flatnonzero(projected),
+                repair.lowest,
+                repair.highest,
+                self.lots,
+                by_scenario=self.problem.risk is not None,
+            )
+
+    def solve_relaxation(self) -> None:
+        """Linear rounds, until the gap is proven or only branching could raise the bound."""
+        few = len(self.arrays.item_of) <= _FEW_CELLS and not self.arrays.cells.fill_target.any()
+        aim = min(self.run.gap, _FINE_GAP) if few else self.run.gap
+        tolerance, previous = 1e-2, self.bound
+        for _ in range(_MOST_LINEAR_ROUNDS):
+            if self.run.remaining <= 0:
+                return
+            program, solution = self._round(integer=False, seconds=self.run.remaining)
+            if solution.values is None or self.proves(aim):
+                return
+            progress = abs(solution.bound - previous) / max(solution.bound, 1e-300)
+            tolerance = min(tolerance, max(min(self._gap(), progress) / 30, aim / 4))
+            previous = solution.bound
+            while not self._refine(program, solution, tolerance, integer=False):
+                if tolerance <= (_FINEST_TOLERANCE if self._is_convex(program) else aim / 4):
+                    return
+                tolerance /= 4
+                # Refining has used up this solution's hold on the curves.
+                program, solution = self._round(integer=False, seconds=self.run.remaining)
+                if solution.values is None:
+                    return
+
+    def solve_integers(self) -> None:
+        """Mixed-integer rounds, until the gap is proven or the work allowed is done."""
+        run = self.run
+        tolerance = run.gap / 4
+        deadline = time.perf_counter() + (PATIENCE if run.time_limit is None else run.remaining)
+        if self.cuts is not None and self.best is not None and not self.proves(run.gap):
+            self.cuts.prepare_pieces(self._room(self.cuts_bound), tolerance, run)
+        for _ in range(_MOST_INTEGER_ROUNDS):
+            seconds = deadline - time.perf_counter()
+            if seconds <= 0 or self.proves(run.gap):
+                return
+            program, solution = self._round(integer=True, seconds=seconds, gap=tolerance)
+            if solution.values is None or self.proves(run.gap):
+                return
+            if not self._refine(program, solution, tolerance, integer=True):
+                if tolerance <= _FINEST_TOLERANCE:
+                    return
+                tolerance /= 10
+
+    def proposal(self) -> Proposal:
+        if self.best is None:
+            way_out = "raise time_limit" if self.run.time_limit else "give a longer time_limit"
+            raise InputError(
+                "No plan that meets every constraint was found, and none is ruled out; "
+                f"{way_out}, or loosen the constraints."
+            )
+        return Proposal(
+            self.best.order_quantity, self.best.reorder_point, self.bound, self.shadow_price
+        )
+
+    def _gap(self) -> float:
+        return 1.0 if self.best is None else 1 - self.bound / max(self.cost, 1e-300)
+
+    def _room(self, bound: float) -> float:
+        return max(self.cost * (1 + 1e-7) - bound, 1e-7 * self.cost)
+
+    def _is_convex(self, program: Program) -> bool:
+        rough = self.form is not None and len(self.form.rough) > 0
+        return self.cuts is None and not rough and not program.integer.any()
+
+    def _round(self, *, integer: bool, seconds: float, gap: float = 0) -> tuple[Program, Solution]:
+        arrays = self.arrays
+        program = Program(cost_size=float(self.item_costs.mean()) or 1)
+        costs = CellCosts(np.zeros(len(arrays.item_of)))
+        add_lots(program, arrays, self.repair.lowest, self.repair.highest, self.lots)
+        for part in (self.form, self.cuts):
+            if part is not None:
+                part.add_columns(program, costs, pieces=integer)
+        add_limits(program, self.problem)
+        add_objective(program, self.problem, costs, arrays.probability)
+        self.extension.add_to(program)
+        if self.form is not None:
+            self.form.add_cuts(program)
+        solution = self.backend.solve(program, integer=integer, gap=gap, seconds=seconds)
+        if solution.infeasible and self.best is None:
+            raise InfeasibleError(_why_infeasible(self.problem, self.extension))
+        self.bound = max(self.bound, solution.bound)
+        if solution.row_duals is not None and not integer and self.problem.budget is not None:
+            self.shadow_price = max(0.0, -float(solution.row_duals[program.rows["limit"][0]]))
+        if solution.values is not None:
+            points = self.points.copy()
+            if self.form is not None:
+                points[self.form.rows] = solution.values[program.blocks["r"].columns]
+            lots, own = (solution.values[program.blocks[name].columns] for name in ("Q", OWN))
+            self._consider(lots, points, own)
+        self.run.record(None, min(self.bound, self.cost))
+        return program, solution
+
+    def _consider(self, lots: Floats, points: Floats, own: Floats) -> None:
+        """Keep the policy nearest to these numbers, if it is allowed and the best so far."""
+        arrays, extension = self.arrays, self.extension
+        verdict = judge(self.problem, *self.repair.policy(lots, points))
+        fits = all(verdict.used[one.name] <= one.capacity * (1 + 1e-12) for one in arrays.limits)
+        if verdict.violations or not fits or verdict.cost >= self.cost:
+            return
+        values = {
+            "Q": verdict.order_quantity,
+            "r": verdict.reorder_point,
+            "orders": arrays.annual_demand / np.where(arrays.active, verdict.order_quantity, 1),
+            "units_short": verdict.outcome.unfilled * arrays.cells.annual_demand,
+            OWN: np.where(extension.own_integer, np.rint(own), own),
+        }
+        if extension.allows(values):
+            self.best, self.values = verdict, values
+            self.run.record(verdict.cost)
+
+    def _refine(
+        self, program: Program, solution: Solution, tolerance: float, *, integer: bool
+    ) -> bool:
+        assert solution.values is not None
+        changed = False
+        if self.form is not None:
+            allowed = self._allowed_errors(self.form, tolerance)
+            changed = self.form.refine(program, solution.values, allowed, branch=integer)
+        if self.cuts is not None and integer:
+            changed |= self.cuts.refine_at_lots(program, solution.values, tolerance)
+        elif self.cuts is not None:
+            self.cuts_bound = solution.bound
+            room = self._room(solution.bound)
+            changed |= self.cuts.refine_at_prices(solution, room, tolerance, self.run)
+        return changed
+
+    def _allowed_errors(self, form: ExtensiveForm, tolerance: float) -> Floats:
+        """By cell, the errors in ``orders`` and ``units_short`` that cost ``tolerance`` of an item."""
+        arrays, cells = self.arrays, self.arrays.cells
+        money = tolerance * self.item_costs[arrays.item_of]
+        allowed = money / np.maximum([cells.order_cost, cells.shortage_cost], 1e-200)
+        # A variable under a limit must be right even if it costs nothing.
+        orders = self.extension.holds("orders", len(arrays.active))[arrays.item_of]
+        short = self.extension.holds("units_short", len(money)) | (cells.fill_target > 0)
+        size = np.array([form.orders_size[form.owner], form.short_size])
+        limited = np.where([orders[form.rows], short[form.rows]], tolerance * size, np.inf)
+        allowed[:, form.rows] = np.minimum(allowed[:, form.rows], limited)
+        return allowed
+
+
+def _require_room(problem: Problem, repair: Repair) -> None:
+    """Raise `InfeasibleError` if the bounds on some Q or r leave no value."""
+    arrays = problem.arrays
+    faults = [
+        f"{problem.items[item].name}: no allowed Q is at least {repair.lowest[item]:,.6g} and at "
+        f"most {repair.highest[item]:,.6g}."
+        for item in np.flatnonzero(repair.lowest > repair.highest)[:5].tolist()
+    ]
+    faults += [
+        f"{problem.items[arrays.item_of[cell]].name}: in scenario {arrays.scenario_names[cell]}, "
+        f"r must be at least {repair.lowest_point[cell]:,.6g} and at most "
+        f"{repair.highest_point[cell]:,.6g}."
+        for cell in np.flatnonzero(repair.lowest_point > repair.highest_point)[:5].tolist()
+    ]
+    if faults:
+        raise InfeasibleError(" ".join([*faults, "Loosen the bounds added to the model."]))
+
+
+def _why_infeasible(problem: Problem, extension: Extension) -> str:
+    bounded = np.isfinite(extension.lot_bounds).any() or np.isfinite(extension.point_bounds).any()
+    if bounded or extension.matrices:
+        return (
+            "No plan meets the constraints added to the model together with the problem's own "
+            "limits, targets and floors (r is never below mean lead-time demand); loosen them."
+        )
+    return (
+        f"The budget of {problem.budget or 0:,.2f} cannot pay for the lots and the safety stock "
+        "that the service targets need; raise it, or lower the targets or minimum orders."
+    )
