@@ -35,11 +35,16 @@ def _joined(parts: dict[str, str]) -> str:
         elif digits and not cell.lower().startswith("total"):
             numbers[part] = labels.full_year(digits[1]) if part == "year" else int(digits[1])
         else:
-            # Spelled out so that it fails as a label, and tells the reader why.
-            listed = (f"{name}: {value}" for name, value in parts.items() if value)
-            return " and ".join(listed) + (" only" if any(parts.values()) and not cell else "")
+            return _unreadable(parts)
     year = numbers.pop("year")
     if "day" in numbers:
         return f"{year:04}-{numbers['month']:02}-{numbers['day']:02}"
     ((part, number),) = numbers.items()
     return f"{year:04}-{part[0].upper()}{number:02}"
+
+
+def _unreadable(parts: dict[str, str]) -> str:
+    """A text that fails as a label, and shows the reader why."""
+    if not any(parts.values()):
+        return ""
+    return ", ".join(f"{part} {cell or 'blank'}" for part, cell in parts.items())

@@ -15,6 +15,7 @@ from lotwise.errors import InputError
 from lotwise.tables import labels
 from lotwise.tables.cells import distinct, text, words
 from lotwise.tables.labels import NUMBER, SURE, YEAR_MONTH, YEAR_WEEK, Reading
+from lotwise.tables.limits import MAX_PERIODS
 from lotwise.tables.spacing import coverage
 from lotwise.tables.vocabulary import CALENDAR
 from lotwise.tables.wording import option, quote
@@ -22,7 +23,8 @@ from lotwise.tables.wording import option, quote
 _ORDERS = {"dmy": "day first", "mdy": "month first", "m.d.y": "month first", "ymd": "year first"}
 _SHORT_YEARS = (labels.SHORT_YEAR_LAST, labels.SHORT_YEAR_FIRST)
 _FORMS = (*_ORDERS, YEAR_MONTH, YEAR_WEEK, *_SHORT_YEARS)
-_DATE_AND_HOUR = re.compile(r"\s*(\d+[-./]\w+[-./]\d+)[ T,]+\d\d?")
+_DATE_AND_HOUR = re.compile(r"\s*(\d+[-./]\w+[-./]\d+|\d+ \w+ \d{4}|\w+ \d+, \d{4})[ T,]+\d\d?")
+_SERIAL_AND_TIME = re.compile(r"([2-7]\d{4})[.,]\d+")
 _CLEARLY_FULLER = 3
 
 
@@ -79,24 +81,36 @@ def _in_years_of_52_weeks(mondays: np.ndarray, notes: list[str]) -> np.ndarray:
     return mondays + 7 * (len(absent) - np.searchsorted(absent, mondays))
 
 
+class TimeCutter(dict[str, str]):
+    """Cuts the time off dates, so that millions of distinct texts become a few hundred."""
+
+    def __call__(self, cells: list[str]) -> list[str]:
+        return [self[cell.partition(":")[0]] or cell for cell in cells]
+
+    def __missing__(self, up_to_hour: str) -> str:
+        if serial := _SERIAL_AND_TIME.fullmatch(up_to_hour):
+            return serial[1]
+        match = _DATE_AND_HOUR.fullmatch(up_to_hour)
+        self[up_to_hour] = match[1] if match else ""
+        return self[up_to_hour]
+
+
 def _distinct_days(cells: pd.Series) -> tuple[np.ndarray, list[Any]]:
-    """Like ``distinct``, but millions of times of day shrink to their few hundred dates first."""
     if cells.dtype.kind == "M":
         return distinct(pd.DatetimeIndex(cells).tz_localize(None).normalize())
-    if not any(isinstance(cell, str) and ":" in cell for cell in cells.iloc[:20]):
-        return distinct(cells)
-    hours: dict[Any, Any] = {}
+    codes, values = distinct(cells)
+    if len(values) <= MAX_PERIODS:
+        return codes, values
+    cut = TimeCutter()
+    days = (cut([value])[0] if isinstance(value, str) else _whole_day(value) for value in values)
+    merged, values = distinct(np.fromiter(days, object, len(values)))
+    return merged[codes], values
 
-    def day_of(cell: Any) -> Any:
-        if not isinstance(cell, str):
-            return cell
-        up_to_hour = cell.partition(":")[0]
-        if up_to_hour not in hours:
-            match = _DATE_AND_HOUR.fullmatch(up_to_hour)
-            hours[up_to_hour] = match and match[1]
-        return hours[up_to_hour] or cell
 
-    return distinct(np.fromiter(map(day_of, cells.to_numpy(object)), object, len(cells)))
+def _whole_day(value: Any) -> Any:
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    return value // 1 if isinstance(value, float) else value
 
 
 def _choose_form(

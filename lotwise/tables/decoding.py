@@ -22,10 +22,13 @@ _CODE_PAGES = (
     "cp1255", "cp1256", "cp1257", "cp874", "cp850", "mac_roman",
 )  # fmt: skip
 _BLOCK = 2**20
+_CLEAR_LEAD = 0.1
 _FIELD = re.compile(rb'[^,;\t\r\n"]{0,40}[\x80-\xff][^,;\t\r\n"]{0,40}')
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
-# What Western European text does not have: a run of accents, or a symbol inside a word.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[^\W\d][¹³¿¾¼¥£¯±‚„†‡ˆ‰‹ƒ¤¦¨][^\W\d]|\ufffd")
+# What Western European text does not have: a run of accents, or a misplaced symbol or letter.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0]{3}|[^\W\d][¹³¿¾¼¥£¯±‚„†‡ˆ‰‹ƒ¤¦¨§”][^\W\d]|[a-z][ŠŽŒŸ‚]|[ìù][a-z]|\ufffd"
+)
 _AS_WESTERN = "lotwise-cp1252"
 
 
@@ -115,5 +118,23 @@ def _code_page(sample: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
-    return "cp1252" if best is None else best.encoding
+    matches = list(from_bytes(sample, cp_isolation=list(_CODE_PAGES)))
+    if not matches:
+        return "cp1252"
+    best, *others = matches
+    rivals = [
+        match
+        for match in others
+        if match.chaos < best.chaos + _CLEAR_LEAD and match.coherence > best.coherence - _CLEAR_LEAD
+    ]
+    if rivals or best.coherence < _CLEAR_LEAD:
+        first = sample.partition(b"\n")[0]
+        pages: dict[str, str] = {}
+        for page in (*(match.encoding for match in matches[:4]), "cp1252", "cp850", "mac_roman"):
+            pages.setdefault(first.decode(page, "replace"), page)
+        readings = ", ".join(f"{quote(name)} in {page}" for name, page in pages.items())
+        raise InputError(
+            f"The text is not UTF-8, and its code page is unclear: one name reads {readings}. "
+            f"Give the right one with {option('encoding')}, or save the file as CSV UTF-8."
+        )
+    return best.encoding

@@ -20,6 +20,7 @@ from lotwise.tables.wording import amount, count, option, quote, some
 
 # Above this, a double no longer holds every whole number: it is a barcode, not a quantity.
 _LARGEST_QUANTITY = 2.0**53
+_ROUNDING = 1e-3
 
 
 def period_labels(body: pd.DataFrame, periods: dict[str, int]) -> pd.Series:
@@ -90,6 +91,7 @@ def finish(values: np.ndarray, index: pd.Index, names: list[str], notes: list[st
         notes.append(f"Left out as totals, not products: {listed}.")
         values = values[:, ~totals]
         names = [name for name, total in zip(names, totals, strict=True) if not total]
+    _note_sum_of_others(values, names, notes)
     if np.isnan(values).all():
         raise InputError("The table has no quantities.")
     if (negative := values < 0).any():
@@ -107,7 +109,7 @@ def _totals(values: np.ndarray, names: list[str]) -> np.ndarray:
     """Products that are called a total, or mention one and are the sum of others."""
     suspects = [at for at, name in enumerate(names) if not name.isdigit() and mentions_total(name)]
     totals = np.zeros(len(names), dtype=bool)
-    if not suspects or len(names) == 1:
+    if not suspects:
         return totals
     figures = np.nan_to_num(values)
     others = np.delete(figures, suspects, axis=1).sum(axis=1)
@@ -115,6 +117,21 @@ def _totals(values: np.ndarray, names: list[str]) -> np.ndarray:
     for before, at, after in zip(edges, suspects, edges[2:], strict=False):
         groups = (figures[:, before + 1 : at], figures[:, at + 1 : after])
         sums = [others, *(group.sum(axis=1) for group in groups)]
-        adds_up = any(np.allclose(figures[:, at], total, rtol=1e-3, atol=0) for total in sums)
+        if len(names) - len(suspects) > 1:
+            sums.append(others / (len(names) - len(suspects)))  # an average
+        adds_up = any(np.allclose(figures[:, at], total, rtol=_ROUNDING, atol=0) for total in sums)
         totals[at] = is_total(names[at]) or (adds_up and figures[:, at].any())
     return totals & ~totals.all()
+
+
+def _note_sum_of_others(values: np.ndarray, names: list[str], notes: list[str]) -> None:
+    """A total under a name that does not say so is kept, because it may be a kit of the rest."""
+    if len(names) < 3 or len(values) < 3:
+        return
+    half = np.nansum(values, axis=1) / 2
+    for at in (0, -1):
+        if half.all() and np.allclose(values[:, at], half, rtol=_ROUNDING, atol=0):
+            notes.append(
+                f"{quote(names[at])} equals the sum of the other products. If it is a total, "
+                "call it 'Total' and it is left out."
+            )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from lotwise.errors import InputError
 from lotwise.tables import demand
+from lotwise.tables.cells import text
 from lotwise.tables.dates import Dates
 from lotwise.tables.options import Options
 from lotwise.tables.timeline import Timeline, build_timeline, label, unit
@@ -85,3 +86,18 @@ def _note_blanks(blank: np.ndarray, names: list[str], period: str, notes: list[s
         )
     if never.any():
         notes.append(f"No figure at all for {listed(never)}.")
+
+
+def refuse_repeats(labels: pd.Series, dates: Dates, where: Callable[[int], str], hint: str) -> None:
+    """A period may occur twice only as different times of one day."""
+    repeated = pd.Index(dates.days).duplicated()
+    if not repeated.any():
+        return
+    texts = [text(cell) for cell in labels]
+    if len(set(texts)) == len(texts) and sum(":" in label for label in texts) >= repeated.sum():
+        return
+    again = int(repeated.argmax())
+    first = int(np.argmax(dates.days == dates.days[again]))
+    raise InputError(
+        f"{where(again)} repeats {where(first)}. Give each period once, with its year.{hint}"
+    )

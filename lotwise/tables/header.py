@@ -47,8 +47,8 @@ def find_header(rows: list[list[Any]], is_known: Callable[[str], bool]) -> int:
         has_header = any(merit[0] for merit in merits.values())
         dates_across = sum(map(is_date, names)) > max(1, len(names) / 2)
         is_data = bool(numbers) and not (is_known(names[0]) or dates_across)
-        if merits and (at >= last_value or any(map(is_missing, names[1:]))) and has_header:
-            is_data = True
+        lacks_figures = not is_known(names[0]) and any(map(is_missing, names[1:]))
+        is_data = is_data or at >= last_value or lacks_figures
         run = run + 1 if is_data else 0
         if has_header and is_data:
             if run >= _ROWS_OF_A_BODY:
@@ -60,6 +60,9 @@ def find_header(rows: list[list[Any]], is_known: Callable[[str], bool]) -> int:
         merits[at] = (covers, len(set(names)) == len(names), known, not is_detail, touches_body)
     best = max(merits, key=lambda at: merits[at])
     if not merits[best][2] and _is_like_next(texts, values, best):
+        # The header may have left a column without a name.
+        if above := [at for at in merits if at < best and merits[at][2] and len(filled[at]) > 1]:
+            return above[-1]
         raise InputError(
             f"Row {best + 1} holds data, and no row above it names the columns. Add a header "
             f"row, or point to it with {option('header_row')}."

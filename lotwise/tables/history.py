@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from lotwise.tables import vocabulary
+from lotwise.tables.across import read_across
 from lotwise.tables.cells import key
 from lotwise.tables.layout import recognise
 from lotwise.tables.long import read_long
 from lotwise.tables.options import Options
 from lotwise.tables.sources import Source, naming, open_table, source_name
 from lotwise.tables.timeline import label, unit
-from lotwise.tables.wide import read_across, read_wide
+from lotwise.tables.wide import read_wide
 from lotwise.tables.wording import amount, count
 
 PER_YEAR = {"day": 365.0, "week": 52.0, "month": 12.0, "quarter": 4.0, "year": 1.0}
@@ -160,8 +161,8 @@ def _is_history(frame: pd.DataFrame) -> bool:
 
 
 def _summary(history: pd.DataFrame) -> str:
-    index = history.index
+    index, total = history.index, amount(np.nansum(history.to_numpy()))
     return (
         f"Read {count(history.shape[1], 'product')} over {count(len(index), unit(index))}, "
-        f"{label(index[0])} to {label(index[-1])}: {amount(np.nansum(history.to_numpy()))} units."
+        f"{label(index[0])} to {label(index[-1])}: {total} unit{'' if total == '1' else 's'}."
     )

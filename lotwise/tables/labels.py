@@ -37,11 +37,8 @@ _PLAIN_NUMBER = re.compile(r"(-?\d{1,15})(?:[.,](\d+))?", re.ASCII)
 _WEEK_OF = re.compile(r"^(?:w/?[ce]|week (?:of|ending|commencing|beginning|starting))\b", re.I)
 _TOKEN = re.compile(r"[0-9]+|[^0-9]+")
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_FILLERS = {
-    *_WEEKDAYS,
-    *(day[:3] for day in _WEEKDAYS),
-    *["st", "nd", "rd", "th", "of", "de", "年", "月", "日", "년", "월", "일"],
-}
+_FILLER_WORDS = "st nd rd th of de sales demand qty units 年 月 日 년 월 일"
+_FILLERS = {*_WEEKDAYS, *(day[:3] for day in _WEEKDAYS), *_FILLER_WORDS.split()}
 _MARKERS = {
     **dict.fromkeys((*CALENDAR["week"], "w", "cw", "sem"), "W"),
     **dict.fromkeys((*CALENDAR["quarter"], "q"), "Q"),

@@ -43,8 +43,11 @@ def recognise(table: Table, options: Options) -> Layout:
     if options.layout == "across":
         return Layout("across", item=_product_column(columns, item, required=True))
     others = [at for at in columns.positions if at not in (item, quantity)]
+    may_be_across = options.layout is None and set(options.column_names) <= {options.item_column}
+    if may_be_across and _has_dates_beside_products(columns):
+        return Layout("across", item=_product_column(columns, item, required=True))
     periods = _named_periods(columns, others, options)
-    if options.layout is None and quantity is None and _has_periods_across(columns, periods):
+    if may_be_across and _has_periods_across(columns, periods):
         product = _product_column(columns, item, required=False)
         if product is not None:
             return Layout("across", item=product)
@@ -167,6 +170,13 @@ def _counts(cells: list[Any]) -> bool:
     return False
 
 
+def _has_dates_beside_products(columns: _Columns) -> bool:
+    """Whether a header has dates and a product column. A 'launch date' then changes nothing."""
+    names = [columns.names[at] for at in columns.positions]
+    has_products = any(vocabulary.item_rank(name) is not None for name in names)
+    return has_products and sum(map(is_date, names)) >= 2
+
+
 def _has_periods_across(columns: _Columns, periods: dict[str, int]) -> bool:
     names = [columns.names[at] for at in columns.positions]
     found = [options for options in map(readings, names) if options]
@@ -188,10 +198,10 @@ def _product_column(columns: _Columns, given: int | None, *, required: bool) -> 
     if given is not None:
         return given
     labels = [at for at in columns.positions if not readings(columns.names[at])]
-    labels = [at for at in labels if columns.cells(at)]
     named = columns.best(labels, vocabulary.item_rank, "item")
     if named is not None:
         return named
+    labels = [at for at in labels if columns.cells(at)]
     is_dated = sum(is_date(columns.names[at]) for at in columns.positions) >= 2
     if labels and (required or is_dated or columns.is_text(labels[0])):
         return labels[0]
@@ -212,12 +222,21 @@ def _long_or_wide(columns: _Columns, others: list[int], known: Layout) -> Layout
     is_long = known.kind == "long" or item is not None or quantity is not None
     if item is None:
         # Where each date has one row, a column of numbers called 'model' is a product's demand.
-        may_name = plain if is_long or repeats or sold else texts
+        may_name = plain
+        if not (is_long or repeats or sold):
+            may_name = [
+                at for at in texts if not vocabulary.is_outlet(names[at]) or len(numeric) == 1
+            ]
         item = columns.best(may_name, vocabulary.item_rank, "item")
     if item is None and texts:
         full = [at for at in texts if len(columns.cells(at)) >= 0.8 * len(labels)]
         if len(full) == 1 and (repeats or is_long or sold or len(numeric) == 1):
             item = full[0]
+            if not (repeats or is_long) and len(set(map(text, columns.cells(item)))) > 1:
+                raise InputError(
+                    f"It is unclear whether {columns.table.name(item)} names products or is a "
+                    f"remark. Give {option('item_column')} in the first case, or --layout wide."
+                )
         elif full and (repeats or is_long or sold):
             raise columns.unclear("item", full)
     if item is None and not is_long and not (repeats and sold and len(numeric) == 1):

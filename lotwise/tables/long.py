@@ -10,7 +10,7 @@ import pandas as pd
 from lotwise.errors import InputError
 from lotwise.tables import demand
 from lotwise.tables.cells import distinct, text
-from lotwise.tables.dates import read_dates
+from lotwise.tables.dates import TimeCutter, read_dates
 from lotwise.tables.layout import Layout
 from lotwise.tables.matching import loose_spelling
 from lotwise.tables.numbers import read_numbers
@@ -30,7 +30,7 @@ def read_long(table: Table, layout: Layout, options: Options, notes: list[str]) 
     columns = {role: at for role, at in roles.items() if at is not None}
     found = ", ".join(f"{role} in {table.name(at)}" for role, at in columns.items())
     notes.insert(0, f"Long rows: {demand.period_source(table, layout.periods)}, {found}.")
-    body = table.load([*layout.periods.values(), *columns.values()])
+    body = table.load([*layout.periods.values(), *columns.values()], TimeCutter())
     labels, body = demand.period_labels(body, layout.periods), body.iloc[:, len(layout.periods) :]
     date_name = table.header[next(iter(layout.periods.values()))]
     dates = read_dates(labels, date_name, options.date_order, notes, one_each=False)

@@ -98,7 +98,7 @@ def _finite(values: np.ndarray, kinds: np.ndarray) -> Numbers:
 
 def _read_plain(found: list[Any]) -> Numbers | None:
     """The quick way, for a table that holds nothing but what ``float`` reads."""
-    if set(map(type, found)) <= {str, int, float}:
+    if set(map(type, found)) <= {str, int, float} and not any("_" in str(cell) for cell in found):
         with contextlib.suppress(ValueError, OverflowError):
             values = np.array([np.nan if cell == "" else float(cell) for cell in found])
             return _finite(values, np.zeros(len(values), dtype=np.int8))

@@ -16,6 +16,7 @@ from lotwise.tables.vocabulary import is_footer, is_total, mentions_total
 from lotwise.tables.wording import count, option, quote, some
 
 MOST_FAULTS = 200
+_MOST_FOOTERS = 10
 _UNIT_LABELS = frozenset({"", "unit", "units", "text", "name", "code", "id"})
 _ROUNDED_CODE = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
 
@@ -44,7 +45,12 @@ def check_undated(
     is_below = rows > np.flatnonzero(known).max(initial=-1) if known.any() else rows < 0
     is_sum = each(label, mentions_total) | each(texts, mentions_total).any(axis=1) & (label == "")
     is_sum |= (label == "") & ~is_named & is_below
-    is_prose = each(label, lambda line: is_footer(line) or line.endswith(":")) & is_below
+    is_wordy = each(label, lambda line: bool(line) and not re.search(r"\d", line)) & ~is_named
+    is_prose = (
+        (each(label, is_footer) | is_wordy)
+        & is_below
+        & ((is_below & has_figures).sum() <= _MOST_FOOTERS)
+    )
     is_header = each(label, lambda line: bool(line) and key(line) == key(name))
     wrong = has_figures & ~(is_sum | is_prose | is_header)
     if wrong.any():
@@ -90,7 +96,8 @@ def find_products(
     is_below = np.arange(len(names)) > np.flatnonzero(has_figures).max(initial=-1)
     after_gap = np.cumsum(is_blank & is_below & has_figures.any()) > 0
     extra = each(names, is_total) & (is_named.sum() > 1) | (names == header) & is_named
-    extra[is_below] |= after_gap[is_below] | each(names[is_below], is_footer)
+    extra[is_below] |= each(names[is_below], is_footer)
+    extra[after_gap] |= each(names[after_gap], lambda name: " " in name or not name)
     if len(names) > 1 and is_filled[0] and not has_figures[0]:
         extra[0] |= key(names[0]) in _UNIT_LABELS
     extra &= ~is_blank

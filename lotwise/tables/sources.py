@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.tables.delimited import DelimitedRows
+from lotwise.tables.delimited import DelimitedText
 from lotwise.tables.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS, MAX_UNPACKED_BYTES
 from lotwise.tables.options import Options
 from lotwise.tables.table import Table, from_frame, from_rows
@@ -42,12 +42,11 @@ def open_table(
         return from_frame(_parquet(data), options)
     if data.startswith(b"PK\x03\x04"):
         rows = sheet_rows(data, options.sheet, purpose, notes)
-        return from_rows(rows, None, options, is_known, notes)
+        return from_rows(rows, options, is_known, notes)
     for start, description in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"The file is {description}. Save the table as CSV or plain xlsx.")
-    lines = DelimitedRows(data, options, notes)
-    return from_rows(lines, lines.delimiter, options, is_known, notes)
+    return from_rows(DelimitedText(data, options, notes), options, is_known, notes)
 
 
 def source_name(source: Source, purpose: str) -> str:

@@ -8,25 +8,31 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
-from typing import Any
+from typing import Any, Protocol
 
-import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
 from lotwise.tables.cells import key, text
+from lotwise.tables.delimited import DelimitedText
 from lotwise.tables.header import find_header
-from lotwise.tables.labels import is_value
 from lotwise.tables.limits import MAX_PRODUCTS, MAX_TABLE_CELLS
+from lotwise.tables.loading import Shorten, load_body, pick_cells
 from lotwise.tables.numbers import DecimalMark, shows_decimal_comma
 from lotwise.tables.options import Options
-from lotwise.tables.wording import count, option, quote, some
+from lotwise.tables.wording import option, quote, some
 
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS, _SAMPLE_CELLS = 200, 600_000
 _SPARE_COLUMNS = 100
-# Rows are handled a few at a time, so that they die young and the garbage collector stays idle.
-_CELLS_A_BATCH, _CELLS_A_BLOCK = 3_000, 600_000
 _UNNAMED = re.compile(r"Unnamed: \d+")
+
+
+class Load(Protocol):
+    def __call__(self, positions: Sequence[int], shorten: Shorten | None = None) -> pd.DataFrame:
+        """The whole body in some columns, indexed by the row numbers that a person sees.
+
+        ``shorten`` may be applied to the texts of the first of these columns as they are read.
+        """
 
 
 @dataclass(frozen=True)
@@ -36,8 +42,7 @@ class Table:
     header: list[str]
     sample: pd.DataFrame
     """The first rows of the body."""
-    load: Callable[[Sequence[int]], pd.DataFrame]
-    """The whole body in some columns, indexed by the row numbers that a person sees."""
+    load: Load
     decimal: DecimalMark
     frame: pd.DataFrame | None = None
     """The DataFrame that the table came from, if it did."""
@@ -53,8 +58,9 @@ class Table:
                 return found[0]
             if found:
                 raise InputError(f"Several columns are called {quote(name)}. Rename all but one.")
-        nearest = difflib.get_close_matches(text(name), self.header[:1000], n=1)
-        hint = f"Did you mean {quote(nearest[0])}?" if nearest else self.listing()
+        by_key = {key(own): own for own in self.header[:1000]}
+        nearest = difflib.get_close_matches(key(text(name)), by_key, n=1)
+        hint = f"Did you mean {quote(by_key[nearest[0]])}?" if nearest else self.listing()
         raise InputError(f"There is no column {quote(name)} for {option(option_name)}. {hint}")
 
     def listing(self) -> str:
@@ -89,7 +95,7 @@ def from_frame(frame: pd.DataFrame, options: Options) -> Table:
     return Table(
         header=_names([*names, *columns]),
         sample=body.iloc[:_SAMPLE_ROWS],
-        load=lambda positions: body.iloc[:, list(positions)],
+        load=lambda positions, shorten=None: body.iloc[:, list(positions)],
         decimal=DecimalMark(options.decimal, "point"),
         frame=frame,
         index_columns=len(names),
@@ -97,31 +103,33 @@ def from_frame(frame: pd.DataFrame, options: Options) -> Table:
 
 
 def from_rows(
-    source: Iterable[list[Any]],
-    delimiter: str | None,
+    source: DelimitedText | Iterator[list[Any]],
     options: Options,
     is_known: Callable[[str], bool],
     notes: list[str],
 ) -> Table:
-    """The table in the rows of a text file, or of a sheet if there is no ``delimiter``."""
-    rows = iter(source)
+    """The table in the rows of a text file or of a sheet."""
+    lines = source if isinstance(source, DelimitedText) else None
+    rows = source.rows() if isinstance(source, DelimitedText) else source
     above = 0 if options.header_row is None else options.header_row - 1
     head = _first_rows(islice(rows, min(above, MAX_TABLE_CELLS), None))
     if options.header_row is not None and not any(map(text, head[0] if head else [])):
         raise InputError(f"Row {above + 1}, given as {option('header_row')}, is empty.")
     at = find_header(head, is_known) if options.header_row is None else 0
     if titles := [cell for row in head[:at] for cell in map(text, row[:60]) if cell]:
-        notes.append(f"The header is row {at + 1}; left out {quote(titles[0])} and all above it.")
+        notes.append(
+            f"The header is row {at + 1}; left out what is above, from {quote(titles[0])}."
+        )
     header, head = _names(head[at]), head[at + 1 :]
     width = len(header)
-    if delimiter is None:  # in a sheet, cells cannot slip into the next column
+    if lines is None:  # in a sheet, cells cannot slip into the next column
         width = max([width, *map(len, head)])
         header += [""] * (width - len(header))
-    sample = _matrix([_fitted(row, width) for row in head], width)
-    usual = "point" if delimiter == "," else None
+    sample = pick_cells(head, width, range(width))
+    usual = "point" if lines and lines.delimiter == "," else None
     if usual is None and shows_decimal_comma(sample[:, :60].flat):
         usual = "comma"
-    load = partial(_load, chain(head, rows), header, above + at + 2, delimiter, notes)
+    load = partial(load_body, lines or chain(head, rows), header, above + at + 1, notes)
     return Table(
         header, pd.DataFrame(sample, dtype=object), load, DecimalMark(options.decimal, usual)
     )
@@ -144,74 +152,6 @@ def _first_rows(rows: Iterator[list[Any]]) -> list[list[Any]]:
         _check_width(len(row))
         head.append(row)
         widest = max(widest, len(row))
-        if len(head) >= 20 and len(head) * widest > _CELLS_A_BLOCK:
+        if len(head) >= 20 and len(head) * widest > _SAMPLE_CELLS:
             break
     return head
-
-
-def _fitted(row: list[Any], width: int) -> list[Any]:
-    return row if len(row) == width else row[:width] + [""] * (width - len(row))
-
-
-def _matrix(rows: list[list[Any]], width: int) -> np.ndarray:
-    return np.fromiter(chain.from_iterable(rows), object, len(rows) * width).reshape(-1, width)
-
-
-def _load(
-    rows: Iterator[list[Any]],
-    header: list[str],
-    first_row: int,
-    delimiter: str | None,
-    notes: list[str],
-    positions: Sequence[int],
-) -> pd.DataFrame:
-    width, wanted = len(header), np.array(positions, dtype=int)
-    blocks, pending = [np.empty((0, len(wanted)), dtype=object)], []
-    short: list[int] = []
-    done = 0
-    batch_size = max(1, _CELLS_A_BATCH // width)
-    for batch in iter(lambda: list(islice(rows, batch_size)), []):
-        if set(map(len, batch)) != {width}:
-            if delimiter is not None:
-                short += _check_lengths(batch, header, first_row + done, delimiter)
-            batch = [_fitted(row, width) for row in batch]
-        done += len(batch)
-        if done * len(wanted) > MAX_TABLE_CELLS:
-            raise InputError(f"The table has more than {MAX_TABLE_CELLS:,} cells, the limit.")
-        pending.append(_matrix(batch, width)[:, wanted])
-        if len(pending) * batch_size * len(wanted) >= _CELLS_A_BLOCK:
-            blocks.append(_shared(np.concatenate(pending), is_text=delimiter is not None))
-            pending = []
-    if short:
-        notes.append(
-            f"Cells missing at the end of {count(len(short), 'row')}, first row {short[0]:,}, "
-            "were read as blank."
-        )
-    index = pd.RangeIndex(first_row, first_row + done)
-    return pd.DataFrame(np.concatenate(blocks + pending), index=index, dtype=object, copy=False)
-
-
-def _shared(cells: np.ndarray, *, is_text: bool) -> np.ndarray:
-    """The same cells with equal texts stored once."""
-    if not is_text:
-        return cells
-    codes, values = pd.factorize(cells.ravel())
-    return values[codes].reshape(cells.shape)
-
-
-def _check_lengths(
-    rows: list[list[Any]], header: list[str], first_row: int, delimiter: str
-) -> list[int]:
-    """Refuse rows whose cells have slipped to the right, and list those that end early."""
-    named = max((at + 1 for at, name in enumerate(header) if name), default=len(header))
-    short = []
-    for number, row in enumerate(rows, start=first_row):
-        if len(row) > len(header) and any(map(text, row[named:])) and any(map(is_value, row)):
-            raise InputError(
-                f"Row {number:,} has {len(row):,} cells and the header has {len(header):,}: "
-                f"{quote(delimiter.join(row))}. Put a name or number that contains {delimiter!r} "
-                f"in quotation marks, or give {option('delimiter')} or --header-row."
-            )
-        if 1 < len(row) < named and any(map(is_value, row)):
-            short.append(number)
-    return short

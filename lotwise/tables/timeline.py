@@ -17,8 +17,9 @@ from lotwise.tables.options import PERIODS, Options
 from lotwise.tables.spacing import FREQUENCIES, period_numbers
 from lotwise.tables.wording import count, option, some
 
-# A few labels this far from all others, in days or bare periods and in usual gaps, are slips.
-_FAR_DAYS, _FAR_NUMBERS, _FAR_GAPS = 330, 50, 20
+# A few labels this far from all others, in days (or bare periods) and in usual gaps, are slips.
+# Among fewer than _MANY dates, it takes about a year.
+_FAR, _FAR_GAPS, _MANY, _YEAR = 90, 20, 30, 365
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ def build_timeline(
     step = 1 if is_bare or options.period else spacing.stride(np.unique(own_numbers))
     if step > 1 and own is not None:
         notes.append(
-            f"The dates are {step} {GRAINS[own[0]]}s apart, so the periods were numbered from 1."
+            f"The dates are {step} {GRAINS[own[0]]}s apart, so periods of that length were "
+            "numbered from 1."
         )
         kept = own_numbers = (own_numbers - own_numbers[0]) // step + 1
         own = wanted = start = end = None
@@ -122,11 +124,9 @@ def _refuse_stray(
 ) -> None:
     """Refuse a mistyped year, which would add years of periods without demand."""
     gaps = np.diff(days)
-    if len(gaps) < 2:
-        return
-    usual = np.sort(gaps)[(len(gaps) - 1) // 2]
-    far = max(_FAR_NUMBERS if is_bare else _FAR_DAYS, _FAR_GAPS * usual)
-    few = min(max(3, len(days) // 20), len(gaps) // 2)
+    usual = np.sort(gaps)[(len(gaps) - 1) // 2] if len(gaps) > 1 else _YEAR
+    far = max(_FAR if is_bare or len(days) >= _MANY else _YEAR - 31, _FAR_GAPS * usual)
+    few = min(max(3, len(days) // 20), max(1, len(gaps) // 2))
     for before in np.flatnonzero(gaps > far) + 1:
         early = before <= few and start is None
         if early or (len(days) - before <= few and end is None):
@@ -154,7 +154,7 @@ def _frequencies(
     if grain == "day" and period != "day":
         grain = spacing.grain_of(days)
         if grain != "day":
-            notes.append(f"The dates are {grain}s apart, so each stands for its {grain}.")
+            notes.append(f"Each date was taken to stand for its {grain}.")
     own = dates.frequency or FREQUENCIES[grain]
     if period is None or period == grain:
         return own, own

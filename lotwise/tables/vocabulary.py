@@ -47,9 +47,11 @@ _REMARKS = _set(
 
 _TOTAL = _set(
     "total totals subtotal subtotals grandtotal sum totale totaal totalt totaux totales totais "
-    "summe gesamt gesamtergebnis gesamtsumme zwischensumme suma soma somme razem итого всего "
-    "合计 合計 总计 総計 합계 average avg mean ytd"
+    "summe gesamt insgesamt gesamtergebnis gesamtsumme zwischensumme razem итого всего "
+    "合计 合計 总计 総計 합계"
 )
+# These may also name a product, so the figures have to bear them out.
+_PERHAPS_TOTAL = _set("all tot ttl overall suma soma somme average avg mean ytd")
 _TOTAL_QUALIFIERS = _set("grand sub general geral generale overall all of row column")
 _FOOTER = re.compile(
     r"(sources?|notes?|fonte|fuente|quelle)\s*:|(generated|exported|printed|created)\b"
@@ -109,13 +111,18 @@ def item_rank(name: str) -> int | None:
         return 5
     if spelling in _DESCRIPTION - _DATE:
         return 6
-    return 7 if _joins(spelling, _OUTLET, {"", "id", "name"}) else None
+    return 7 if is_outlet(name) else None
+
+
+def is_outlet(name: str) -> bool:
+    """Whether a column names a shop, which is the 'product' only where nothing else is."""
+    return _joins(key(name), _OUTLET, {"", "id", "name"})
 
 
 def quantity_rank(name: str) -> int | None:
     """Likewise for the units sold."""
     parts = set(words(name))
-    if parts & (_MONEY | _STOCK):
+    if parts & (_MONEY | _STOCK) or any(map(str.isdigit, parts)):  # 'Bolt 100 pcs' is a product
         return None
     if key(name) in _QUANTITY:
         return 0
@@ -146,8 +153,7 @@ def is_total(name: str) -> bool:
 
 def mentions_total(name: str) -> bool:
     """Whether a name could be that of a total or a subtotal."""
-    parts = words(name, asides=True)
-    return bool(_TOTAL.intersection(parts)) or parts in (["all"], ["all", "products"])
+    return any(word in _TOTAL or word in _PERHAPS_TOTAL for word in words(name, asides=True))
 
 
 def is_footer(line: str) -> bool:

@@ -1,10 +1,9 @@
-"""Histories as a grid: one column a product (wide), or one row a product (across)."""
+"""Histories with one row a period and one column a product."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -13,16 +12,15 @@ from lotwise.errors import InputError
 from lotwise.tables import demand, vocabulary
 from lotwise.tables.cells import each, text
 from lotwise.tables.dates import Dates, read_dates
-from lotwise.tables.grid import place_rows
-from lotwise.tables.labels import is_date, readings
+from lotwise.tables.grid import place_rows, refuse_repeats
+from lotwise.tables.labels import is_date
 from lotwise.tables.layout import Layout
 from lotwise.tables.numbers import FAULT, PERCENT, Numbers, read_numbers
 from lotwise.tables.options import Options
-from lotwise.tables.rows import check_products, check_undated, find_products
+from lotwise.tables.rows import check_products, check_undated
 from lotwise.tables.table import Table
-from lotwise.tables.wording import count, option, quote, some
+from lotwise.tables.wording import option, quote, some
 
-_LIKE_A_DATE = re.compile(r"\d+[-./]W?\d+([-./]\d+)?")
 _LIKE_A_NUMBER = re.compile(r"[-+~<>#=]?\d.*|[#=].*|-?inf.*", re.IGNORECASE)
 _EDGE = 40
 
@@ -50,6 +48,8 @@ def read_wide(table: Table, layout: Layout, options: Options, notes: list[str]) 
 
     numbers = read_numbers(cells, table.decimal, notes)
     keep = _product_columns(table, columns, cells, numbers, notes, has_periods=bool(periods))
+    if options.layout is None:
+        keep &= ~_side_columns([table.header[at] for at in columns], keep, numbers, notes)
     if not keep.all():
         cells, numbers = (
             cells.iloc[:, keep],
@@ -67,49 +67,8 @@ def read_wide(table: Table, layout: Layout, options: Options, notes: list[str]) 
         numbers, cells, lambda row, column: f"{quote(names[column])} at {where(row)}", notes
     )
     hint = f" If the rows are sales of several products, name them with {option('item_column')}."
-    _refuse_repeats(labels, dates, where, hint)
+    refuse_repeats(labels, dates, where, hint)
     return place_rows(values, dates, names, options, where, notes)
-
-
-def read_across(table: Table, layout: Layout, options: Options, notes: list[str]) -> pd.DataFrame:
-    """Read one row a product and one column a period."""
-    item = layout.item or 0
-    notes.insert(0, f"One row a product, named in {table.name(item)}; periods across.")
-    labels = pd.Series(table.header, dtype=object).drop(item)
-    dates = read_dates(labels, "", options.date_order, notes, one_each=True)
-    _check_other_columns(labels, dates, notes)
-    labels, dates = labels[dates.known], dates.only(dates.known)
-    body = table.load([item, *labels.index])
-    names, cells = each(body.iloc[:, 0], text, object), body.iloc[:, 1:]
-    keep = find_products(names, cells, table.header[item], notes)
-    names, cells = names[keep], cells[keep]
-    if cells.empty:
-        raise InputError("The table has no rows with a product and a quantity.")
-    values = demand.quantities(
-        read_numbers(cells, table.decimal, notes),
-        cells,
-        lambda row, at: (
-            f"{quote(names[row])} in row {cells.index[row]:,}, {quote(labels.iloc[at])}"
-        ),
-        notes,
-    )
-    if len(names) > 1 and not names[-1] and np.allclose(values[-1], np.nansum(values[:-1], axis=0)):
-        names[-1] = "Total"
-    if (names == "").any():
-        rows = some(cells.index[names == ""], show=str)
-        raise InputError(f"The product is blank in row {rows}. Fill it in on every row.")
-    codes, products = pd.factorize(names)
-    check_products(list(products))
-    if len(products) < len(names):
-        repeated = some(products[np.bincount(codes) > 1])
-        notes.append(f"Added up the rows of products that have several: {repeated}.")
-        values = pd.DataFrame(values).groupby(codes).sum(min_count=1).to_numpy()
-
-    def where(at: int) -> str:
-        return f"{quote(labels.iloc[at])} in column {labels.index[at] + 1:,}"
-
-    _refuse_repeats(labels, dates, where, "")
-    return place_rows(values.T, dates, list(products), options, where, notes)
 
 
 def _row_order(table: Table, cells: pd.DataFrame) -> tuple[pd.Series, Dates]:
@@ -152,11 +111,6 @@ def _product_columns(
             f"Name the dates with {option('date_column')}, or give --layout across if each row "
             f"is a product. {table.listing()}"
         )
-    by_name = np.zeros(len(names), dtype=bool)
-    for at in {*range(len(names))[:_EDGE], *range(len(names))[-_EDGE:]}:
-        by_name[at] = vocabulary.is_side_column(names[at])
-    if (has_figures & ~by_name).any():
-        aside |= by_name
     for at in np.flatnonzero(~is_named & has_figures):
         # pandas and R write the row numbers into a first column without a name.
         if columns[at] > 0:
@@ -173,42 +127,17 @@ def _product_columns(
     return is_named & ~aside
 
 
-def _check_other_columns(labels: pd.Series, dates: Dates, notes: list[str]) -> None:
-    """Columns that are no period may describe the product or add up periods, but nothing else."""
-    if not dates.known.any():
-        raise InputError(
-            f"No column is named like a period (2024-01, 2024-W05, 1). Check {option('layout')} "
-            "and --header-row."
-        )
-    first, last = labels.index[dates.known][[0, -1]]
-    others = labels[~dates.known & (labels != "")]
-    wrong = [
-        f"Column {at + 1:,}: {quote(name)} is not a date or a period like the others."
-        for at, name in others.items()
-        if not vocabulary.mentions_total(name)
-        and not (readings(name) and not _LIKE_A_DATE.fullmatch(name))  # a quarter among months
-        and (first < at < last or _LIKE_A_DATE.fullmatch(name))
-    ]
-    if wrong:
-        raise InputError(wrong)
-    if len(others):
-        notes.append(
-            f"Left out {count(len(others), 'column')} besides the periods: {some(others)}."
-        )
-
-
-def _refuse_repeats(
-    labels: pd.Series, dates: Dates, where: Callable[[int], str], hint: str
-) -> None:
-    """A period may occur twice only as different times of one day."""
-    repeated = pd.Index(dates.days).duplicated()
-    if not repeated.any():
-        return
-    texts = [text(cell) for cell in labels]
-    if len(set(texts)) == len(texts) and sum(":" in label for label in texts) >= repeated.sum():
-        return
-    again = int(repeated.argmax())
-    first = int(np.argmax(dates.days == dates.days[again]))
-    raise InputError(
-        f"{where(again)} repeats {where(first)}. Give each period once, with its year.{hint}"
+def _side_columns(
+    names: list[str], among: np.ndarray, numbers: Numbers, notes: list[str]
+) -> np.ndarray:
+    """Columns of numbers that are named like the calendar or a price, if others are not."""
+    aside = np.zeros(len(names), dtype=bool)
+    for at in {*range(len(names))[:_EDGE], *range(len(names))[-_EDGE:]}:
+        aside[at] = among[at] and vocabulary.is_side_column(names[at])
+    if not aside.any() or np.isnan(numbers.values[:, among & ~aside]).all():
+        return np.zeros_like(aside)
+    notes.append(
+        f"Left out by their names: {some(names[at] for at in np.flatnonzero(aside))}. If they "
+        f"are products, give {option('layout', 'wide')}."
     )
+    return aside
