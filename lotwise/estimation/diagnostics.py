@@ -39,9 +39,9 @@ class Diagnostics:
     ----------
     model : str
     periods : int
-        Periods with a value.
+        Periods with a value and a one-step forecast.
     residuals : array
-        Demand minus its one-step forecast, for each period with a value.
+        Demand minus its one-step forecast, in each of those periods.
     acf, pacf : array
         Of the residuals, from lag 0. ``history_acf`` and ``history_pacf`` are those of demand.
     band : float
@@ -55,7 +55,8 @@ class Diagnostics:
         In units; in percent, over periods with demand; and as a multiple of the mean error of
         repeating the last period.
     pit : array
-        The probability integral transform of each period: uniform if the model is right.
+        The probability integral transform of each period: uniform if the model is right. For the
+        automatic model it is approximate: a gamma law around each one-step forecast.
     pit_uniformity : Statistic
         Kolmogorov–Smirnov. It flatters the model, whose parameters came from the same data.
     """
@@ -114,13 +115,11 @@ def diagnose(
     if not isinstance(model, FittedModel):
         raise InputError(f"diagnose takes a model from lw.fit; got {type(model).__name__}.")
     history = np.asarray(model.history, dtype=float)
-    seen = np.isfinite(history)
-    if not (count := int(seen.sum())):
+    if not np.isfinite(history).any():
         raise InputError("This model has no history to be checked against; fit one with lw.fit.")
-    residuals, law, observed, used = history - model.mean, model.law, history[seen], 0
-    if isinstance(model, ArmaModel):
-        residuals, law, used = model.residuals, model.innovations, sum(model.order)
-        observed = residuals[seen]
+    residuals, below, at_most = _one_step(model, history)
+    seen = np.isfinite(residuals)
+    count, used = int(seen.sum()), sum(model.order) if isinstance(model, ArmaModel) else 0
     if fitted_coefficients is not None:
         used = whole_number("fitted_coefficients", fitted_coefficients, least=0)
     if lags is None:
@@ -136,7 +135,7 @@ def diagnose(
     ljung_box = count * (count + 2) * squares / (count - np.arange(1, len(squares) + 1))
     errors, values = np.abs(residuals[seen]), history[seen]
     naive = np.abs(np.diff(values))
-    pit = law.cdf(observed) - np.random.default_rng(seed).random(count) * law.mass(observed)
+    pit = below + np.random.default_rng(seed).random(count) * (at_most - below)
     return Diagnostics(
         model=model.name,
         periods=count,
@@ -154,7 +153,7 @@ def diagnose(
         mape=_mape(errors, values),
         mase=float(errors.mean() / naive.mean()) if naive.any() else None,
         pit=np.clip(pit, 0, 1),
-        pit_uniformity=_uniformity(pit) if count >= _FEWEST_FOR_TESTS and law.sd > 0 else None,
+        pit_uniformity=_uniformity(pit) if count >= _FEWEST_FOR_TESTS and model.sd > 0 else None,
     )
 
 
@@ -164,6 +163,30 @@ def persists(history: Floats) -> bool:
     acf = _autocorrelations(history, 1) if count >= _FEWEST_FOR_TESTS else np.ones(1)
     # Independent periods have a mean sample autocorrelation of −1 / n.
     return len(acf) > 1 and bool((acf[1] + 1 / count) * math.sqrt(count) > special.ndtri(0.95))
+
+
+def _one_step(model: FittedModel, history: Floats) -> tuple[Floats, Floats, Floats]:
+    """Residuals (NaN where none), and P(X < value) and P(X ≤ value) where there is one."""
+    forecasts = getattr(model, "fitted", np.nan)
+    if isinstance(model, ArmaModel):
+        residuals, law, values = model.residuals, model.innovations, model.residuals
+    elif model.sd > 0 and np.nansum(np.abs(history - forecasts)) > 0:
+        seen = np.isfinite(history - forecasts)
+        return history - forecasts, *_under_gamma(history[seen], np.asarray(forecasts)[seen])
+    else:
+        residuals, law, values = history - model.mean, model.law, history
+    values = values[np.isfinite(values)]
+    at_most = law.cdf(values)
+    return residuals, at_most - law.mass(values), at_most
+
+
+def _under_gamma(values: Floats, forecasts: Floats) -> tuple[Floats, Floats]:
+    """The variance is in proportion to the forecast; a whole number stands for those near it."""
+    means = np.maximum(forecasts, 1e-6 * np.abs(values - forecasts).max())
+    scale = np.sum((values - forecasts) ** 2) / means.sum()
+    half = 0.5 if np.all(values % 1 == 0) else 0
+    low, high = np.maximum([values - half, values + half], 0) / scale
+    return special.gammainc(means / scale, low), special.gammainc(means / scale, high)
 
 
 def _autocorrelations(series: Floats, lags: int) -> Floats:

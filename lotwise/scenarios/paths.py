@@ -11,6 +11,7 @@ from lotwise.distributions.base import DemandModel, Floats, Law, Seed
 from lotwise.distributions.piecewise import Constant, Discrete
 from lotwise.distributions.scipy_law import as_demand_model
 from lotwise.errors import InputError
+from lotwise.estimation.arma.fitting import fit_arma
 from lotwise.estimation.arma.inputs import one_of, whole_number
 from lotwise.estimation.arma.model import ArmaModel
 from lotwise.estimation.arma.outlook import Outlook
@@ -45,6 +46,7 @@ def path_scenarios(
     ----------
     model : ArmaModel
         One with a horizon starts from the latest history; others start from the long run.
+        The automatic model is replaced by an ARMA fit to its history, with a note.
     n : int
         The number of scenarios.
     observed : int
@@ -58,8 +60,7 @@ def path_scenarios(
     Examples
     --------
     >>> import lotwise as lw
-    >>> from lotwise.estimation.arma import arma_from_estimate
-    >>> model = arma_from_estimate(lw.Triangular(low=50, mode=170, high=240), ar=0.8)
+    >>> model = lw.arma_from_estimate(lw.Triangular(low=50, mode=170, high=240), ar=0.8)
     >>> [round(demand.mean, -1) for demand in path_scenarios(model, n=3, observed=2).demands]
     [120.0, 150.0, 190.0]
     """
@@ -73,13 +74,9 @@ def path_scenarios(
         )
     paths = whole_number("paths", paths, least=least, most=most)
     horizon = None if horizon is None else whole_number("horizon", horizon)
-    if not isinstance(source, Law | FittedModel):
-        raise InputError(
-            f"path_scenarios takes an ARMA model; got {type(source).__name__}. "
-            "Use quantile_scenarios."
-        )
-    if not isinstance(source, ArmaModel):
+    if isinstance(source, Law) or type(source).over is FittedModel.over:
         return _single(source, source.notes, n)
+    source = _as_arma(source)
     now = source.outlook
     later = now.later(observed, horizon or now.horizon)
     if not now.process.has_memory:
@@ -99,6 +96,19 @@ def path_scenarios(
         notes += (NO_DEMAND,)
     scenarios = numbered("p", np.diff(ends) / paths, demands)
     return Scenarios(scenarios, shared=False, source=later, notes=notes)
+
+
+def _as_arma(model: DemandModel) -> ArmaModel:
+    if isinstance(model, ArmaModel):
+        return model
+    if not isinstance(model, FittedModel):
+        raise InputError(
+            f"path_scenarios takes a fitted model; got {type(model).__name__}. "
+            "Use quantile_scenarios."
+        )
+    arma = fit_arma(model.history, horizon=getattr(model, "horizon", None))
+    arma.notes += ("paths come from an ARMA model fitted to the same history",)
+    return arma
 
 
 def _single(demand: DemandModel, notes: tuple[str, ...], n: int) -> Scenarios:

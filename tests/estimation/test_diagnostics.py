@@ -77,3 +77,14 @@ def test_a_model_without_history_is_refused():
         diagnose(arma_from_estimate(lw.Triangular(low=0, mode=1, high=2), ar=0.5))
     with pytest.raises(lw.InputError, match=r"from lw\.fit"):
         diagnose(lw.Normal(mean=1, sd=1))
+
+
+def test_a_forecasting_model_is_judged_by_its_one_step_errors():
+    means = np.linspace(20, 200, 300)
+    values = np.random.default_rng(4).gamma(means / 2, 2)
+    model = FittedModel("trend", lw.Discrete(values=values), values)
+    model.fitted = np.r_[np.nan, means[1:]]
+    checks = diagnose(model)
+    assert checks.residuals == approx((values - means)[1:])
+    assert checks.pit_uniformity.p_value > 0.05
+    assert diagnose(lw.fit(values)).rmse < 0.4 * values.std()

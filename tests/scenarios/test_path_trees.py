@@ -76,3 +76,10 @@ def test_the_seed_fixes_the_tree():
 def test_too_few_paths_are_refused():
     with pytest.raises(lw.InputError, match="paths must be a whole number from 120"):
         lw.path_scenarios(MODEL, paths=50)
+
+
+def test_the_automatic_model_is_replaced_by_an_arma_fit():
+    values = 100 + lfilter([1], [1, -0.8], np.random.default_rng(0).normal(0, 5, 100))
+    tree = lw.path_scenarios(lw.fit(values, horizon=3), 4)
+    assert tree.to_frame().equals(lw.path_scenarios(fit_arma(values, horizon=3), 4).to_frame())
+    assert "same history" in tree.notes[0]

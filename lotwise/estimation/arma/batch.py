@@ -23,6 +23,7 @@ from lotwise.estimation.arma.screening import Order, coefficients_at, screen
 #: With fewer periods than this, no memory is estimated.
 FEWEST_PERIODS = 10
 _PERIODS_A_COEFFICIENT = 4
+_TOO_SHORT = f"fewer than {FEWEST_PERIODS} periods: too few for ARMA, so periods are independent"
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +64,7 @@ def _without_memory(history: Floats, varies: bool, settings: Settings) -> ArmaMo
         # A few values say nothing of the shape, except that demand is not negative.
         shape = Gamma(mean=mean, sd=sd) if values.min() >= 0 else Normal(mean=mean, sd=sd)
         family, innovations = shape.name, centred_copy(shape, sd)
-        note = f"fewer than {FEWEST_PERIODS} periods: too few for ARMA, so periods are independent"
+        note = _TOO_SHORT
     elif mean == 0:
         note = "no demand in the history"
     else:
@@ -191,6 +192,7 @@ class _Batch:
             "too few periods for the ARMA order asked for, so a lower one is used": (
                 self.settings.fixed and model.order != self.settings.order
             ),
+            _TOO_SHORT: self.counts[series] < FEWEST_PERIODS,
             "the ARMA fit skips periods that are missing": np.diff(np.flatnonzero(seen)).max() > 1,
             "some residuals lie outside the triangle of the innovations": (
                 self.settings.innovations == "triangular"
