@@ -1,0 +1,58 @@
+"""Checks of the arguments that several studies take."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from lotwise.errors import InputError
+from lotwise.estimation.arma.inputs import whole_number
+from lotwise.models.problem import Problem
+
+
+def one_or_more(name: str, values: Any) -> list[Any]:
+    """A list without repeats, from one value or several."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    listed = list(values) if several else [values]
+    if not listed:
+        raise InputError(f"{name} is empty; give at least one.")
+    return [value for at, value in enumerate(listed) if value not in listed[:at]]
+
+
+def as_share(name: str, value: Any) -> float:
+    if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
+        raise InputError(f"{name} must lie between 0 and 1, such as 0.95; got {value!r}.")
+    return float(value)
+
+
+def as_seed(seed: Any) -> int:
+    return whole_number("seed", seed, least=0, most=None)
+
+
+def check_effort(gap: Any, time_limit: Any) -> None:
+    """Refuse before the long work what every solver would refuse."""
+    if not (isinstance(gap, numbers.Real) and 0 <= float(gap) < 1):
+        raise InputError(f"gap must be a share from 0 to below 1, such as 0.0001; got {gap!r}.")
+    if time_limit is not None and not (
+        isinstance(time_limit, numbers.Real) and float(time_limit) > 0
+    ):
+        raise InputError(f"time_limit must be above 0 seconds, or None; got {time_limit!r}.")
+
+
+def check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem must be an lw.Problem; got {type(problem).__name__}. "
+            "lw.build_problem makes one from tables, and a plan has its own as plan.problem."
+        )
+
+
+def check_study(study: Any, source: str, columns: Sequence[str]) -> None:
+    """A view takes the table of ``source``, or some of its rows."""
+    if not isinstance(study, pd.DataFrame) or not set(columns) <= set(study.columns):
+        raise InputError(f"Give the table from lw.{source}, with its {', '.join(columns)}.")
+    if study.empty:
+        raise InputError(f"This table from lw.{source} has no rows left; keep at least one.")
