@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from lotwise.distributions.base import Floats
-from lotwise.evaluation.simulation.periodic import Replay
+from lotwise.evaluation.simulation.periodic import Records
 from lotwise.evaluation.simulation.products import Product
 
 MEANS = (
@@ -25,21 +25,15 @@ MEANS = (
 SERVICES = {"fill_rate": ("short", "demand"), "cycle_service": ("short_cycles", "cycles")}
 
 
-def tally(run: Replay, products: Sequence[Product]) -> dict[str, Floats]:
-    """What each stream gave, as arrays of products × replications."""
-    periods = len(run.demand)
-    sums = {
-        "demand": run.demand.sum(axis=0),
-        "short": run.short.sum(axis=0),
-        "lots": run.lots.sum(axis=0),
-        "stock_on_hand": run.on_hand.mean(axis=0),
-        "backorders": run.backorders.mean(axis=0),
-        "returns": np.count_nonzero(run.demand < 0, axis=0) / periods,
-        "cycles": run.cycles,
-        "short_cycles": run.short_cycles,
-        "orders": run.orders,
-        "waited": run.waited,
-    }
+def tally(runs: Iterable[Records], products: Sequence[Product]) -> dict[str, Floats]:
+    """What each stream gave over successive ``runs``, as arrays of products × replications."""
+    periods, sums = 0, dict[str, Floats]()
+    for run in runs:
+        periods += len(run.demand)
+        for name, values in _sums_of(run).items():
+            sums[name] = sums.get(name, 0.0) + values
+    for name in ("stock_on_hand", "backorders", "returns"):
+        sums[name] /= periods
     sums = {name: values.reshape(len(products), -1) for name, values in sums.items()}
 
     def price(name: str) -> Floats:
@@ -53,6 +47,21 @@ def tally(run: Replay, products: Sequence[Product]) -> dict[str, Floats]:
         + price("backorder_cost") * sums["backorders"],
     }
     return sums | costs | {"annual_cost": np.sum(list(costs.values()), axis=0)}
+
+
+def _sums_of(run: Records) -> dict[str, Floats]:
+    return {
+        "demand": run.demand.sum(axis=0),
+        "short": run.short.sum(axis=0),
+        "lots": run.lots.sum(axis=0),
+        "stock_on_hand": run.on_hand.sum(axis=0),
+        "backorders": run.backorders.sum(axis=0),
+        "returns": (run.demand < 0).sum(axis=0, dtype=np.int32),
+        "cycles": run.cycles,
+        "short_cycles": run.short_cycles,
+        "orders": run.orders,
+        "waited": run.waited,
+    }
 
 
 @dataclass(frozen=True)

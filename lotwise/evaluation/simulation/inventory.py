@@ -45,7 +45,9 @@ class Inventory:
         return np.where(np.isfinite(self._due), self._size, 0).sum(axis=0)
 
     def copy(self) -> Inventory:
-        return copy.deepcopy(self)
+        twin = copy.copy(self)
+        twin.__dict__ = {name: copy.copy(value) for name, value in vars(self).items()}
+        return twin
 
     def place(self, streams: Indices, size: Floats, due: Floats) -> Floats:
         """Open an order in each of ``streams``. Returns when it arrives: it never overtakes."""

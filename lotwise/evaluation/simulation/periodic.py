@@ -18,7 +18,7 @@ Split: TypeAlias = Callable[[Indices, Floats, Floats, Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
+class Records:
     """What happened. The first five arrays are periods × streams, the others one a stream.
 
     Attributes
@@ -34,8 +34,6 @@ class Replay:
         followed a sale lost since the arrival before).
     orders, waited : array
         Orders placed, and the sum of their lead times, with any wait behind an earlier order.
-    state : Inventory
-        After the last period: pass it to the next replay to carry on.
     """
 
     demand: Floats
@@ -47,7 +45,6 @@ class Replay:
     short_cycles: Floats
     orders: Floats
     waited: Floats
-    state: Inventory
 
     @property
     def served(self) -> Floats:
@@ -60,6 +57,13 @@ class Replay:
     @property
     def backorders(self) -> Floats:
         return np.maximum(-self.stock, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Replay(Records):
+    """The records, and the ``state`` after them: pass it to the next replay to carry on."""
+
+    state: Inventory
 
 
 def evenly(streams: Indices, left: Floats, part: Floats, span: Floats) -> Floats:

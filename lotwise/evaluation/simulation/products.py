@@ -23,6 +23,7 @@ from lotwise.scenarios.tree import Scenarios
 STEPS_A_LEAD_TIME = 32
 MOST_STEPS = 64
 _MOST_UNITS = 128
+_LONGEST_CONVEYOR = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,19 @@ class Product:
     scenario: Indices
     starting_stock: float | None
 
+    def scenarios_in(self, replications: range) -> Indices:
+        return self.scenario[replications.start : replications.stop].astype(np.intp)
+
     @property
     def has_demand(self) -> bool:
         return any(demand.rate > 0 for demand in self.demands)
+
+    @property
+    def whole_lead_time(self) -> int | None:
+        """The lead time, if it is fixed, whole and short enough for a `Conveyor`."""
+        law = self.lead_time
+        fits = law.sd == 0 and law.is_whole and law.mean <= _LONGEST_CONVEYOR
+        return int(law.mean) if fits else None
 
     @property
     def counts_units(self) -> bool:

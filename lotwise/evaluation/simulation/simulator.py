@@ -14,6 +14,7 @@ from lotwise.errors import InputError
 from lotwise.evaluation.matching import listed, match_policy
 from lotwise.evaluation.simulation.estimates import Intervals, tally
 from lotwise.evaluation.simulation.options import check_options, usual_periods, usual_warm_up
+from lotwise.evaluation.simulation.periodic import Records
 from lotwise.evaluation.simulation.products import Product, products_of
 from lotwise.evaluation.simulation.result import Simulation
 from lotwise.evaluation.simulation.streams import Settings, run_streams
@@ -134,7 +135,7 @@ def _batches(products: list[Product], settings: Settings) -> Iterator[list[Produ
     groups: dict[Any, list[Product]] = defaultdict(list)
     for product in products:
         if settings.review_period:
-            groups[product.lead_time.sd > 0].append(product)
+            groups[product.lead_time.sd > 0, product.whole_lead_time].append(product)
         elif product.counts_units:
             groups["units", product.most_units].append(product)
         else:
@@ -159,7 +160,10 @@ class _Findings:
     def add(self, batch: Sequence[Product]) -> None:
         rows = [product.position for product in batch]
         every, width = range(self._settings.replications), _streams_at_once(self._settings)
-        parts = [self._run(batch, rows, every[start : start + width]) for start in every[::width]]
+        parts = [
+            tally(self._runs(batch, every[start : start + width]), batch)
+            for start in every[::width]
+        ]
         sums = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
         for name, values in sums.items():
             self._totals[name] += values.sum(axis=0)
@@ -172,13 +176,16 @@ class _Findings:
         self.by_item["lead_time"][rows], self._least_lead_time[rows] = lead_time[:2]
         self._returns[rows] = sums["returns"].mean(axis=1)
 
-    def _run(self, batch: Sequence[Product], rows: list[int], some: range) -> dict[str, Floats]:
-        run = run_streams(batch, some, self._settings)
-        if kept := len(range(self._paths.shape[2])[some.start : some.stop]):
-            for table, name in zip(self._paths, _PATH_COLUMNS, strict=True):
+    def _runs(self, batch: Sequence[Product], some: range) -> Iterator[Records]:
+        """Run ``some`` replications, copying out the paths that are wanted on the way."""
+        rows, first = [product.position for product in batch], 0
+        kept = range(self._paths.shape[2])[some.start : some.stop]
+        for run in run_streams(batch, some, self._settings):
+            periods = slice(first, first := first + len(run.demand))
+            for table, name in zip(self._paths, _PATH_COLUMNS, strict=True) if kept else ():
                 values = getattr(run, name).T.reshape(len(batch), len(some), -1)
-                table[rows, some.start : some.start + kept] = values[:, :kept]
-        return tally(run, batch)
+                table[rows, kept.start : kept.stop, periods] = values[:, : len(kept)]
+            yield run
 
     def total(self) -> pd.DataFrame:
         pooled = np.zeros((1, self._settings.replications), dtype=np.intp)

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from lotwise.distributions.base import Floats
+from lotwise.distributions.base import Floats, Law
 from lotwise.evaluation.simulation.continuous import replay_continuous
+from lotwise.evaluation.simulation.conveyor import Conveyor
 from lotwise.evaluation.simulation.inventory import Inventory
-from lotwise.evaluation.simulation.periodic import Replay, evenly, replay_periodic
+from lotwise.evaluation.simulation.periodic import Records, replay_periodic
 from lotwise.evaluation.simulation.products import MOST_STEPS, Product
 from lotwise.evaluation.simulation.timing import Timing
 
 # A freak draw of more units than this would take too long one by one.
 _MOST_UNITS_DRAWN = 4096
+# The records of so many stream-periods stay in the processor's cache.
+_STRETCH = 2**16
 
 
 @dataclass(frozen=True)
@@ -35,49 +39,96 @@ class Settings:
         return self.steps or min(product.steps_needed, MOST_STEPS)
 
 
-def run_streams(products: Sequence[Product], replications: range, settings: Settings) -> Replay:
-    """The periods after the warm-up. Streams lie by product, and within it by replication."""
+@dataclass(frozen=True, eq=False)
+class _Draws:
+    """Demand and lead times as periods × streams; the rest by stream."""
+
+    demand: Floats
+    lead_time: Floats
+    lot: Floats
+    point: Floats
+    stock: Floats
+
+
+def run_streams(
+    products: Sequence[Product], replications: range, settings: Settings
+) -> Iterator[Records]:
+    """The periods after the warm-up, a stretch at a time.
+
+    Streams lie by product, and within it by replication. Under periodic review the products
+    must have the same ``whole_lead_time``, and otherwise the same ``counts_units``.
+    """
+    draws = _draw(products, replications, settings)
+    run, stretch = _engine(products, replications, settings, draws), _STRETCH // len(draws.lot)
+    for first, end in pairwise((0, settings.warm_up, len(draws.demand))):
+        for start in range(first, end, stretch):
+            records = run(slice(start, min(start + stretch, end)))
+            if start >= settings.warm_up:
+                yield records
+
+
+def _engine(
+    products: Sequence[Product], replications: range, settings: Settings, draws: _Draws
+) -> Callable[[slice], Records]:
+    """A function that runs the next periods."""
+    lost_sales, review_period = settings.lost_sales, settings.review_period
+    policy = draws.lot, draws.point
+    if review_period and (lead_time := products[0].whole_lead_time) is not None:
+        conveyor = Conveyor(
+            draws.stock, *policy, lead_time, review_period=review_period, lost_sales=lost_sales
+        )
+        return lambda part: conveyor.replay(draws.demand[part])
+
+    timing = _timing(products, replications, settings)
+    if review_period:
+        replay = partial(replay_periodic, review_period=review_period, split=timing.split)
+    elif products[0].counts_units and _are_few_units(draws.demand):
+        replay = partial(replay_continuous, steps=timing.units, flowing=False)
+    else:
+        steps = partial(timing.flows, steps=max(map(settings.steps_for, products)))
+        replay = partial(replay_continuous, steps=steps, flowing=True)
+    state = Inventory(draws.stock)
+
+    def run(part: slice) -> Records:
+        nonlocal state
+        given = draws.demand[part], *policy, draws.lead_time[part]
+        records = replay(*given, lost_sales=lost_sales, state=state)
+        state = records.state
+        return records
+
+    return run
+
+
+def _timing(products: Sequence[Product], replications: range, settings: Settings) -> Timing:
+    laws, law_of = list[Law](), []
+    for product in products:
+        law_of.append(len(laws) + product.scenarios_in(replications))
+        laws += [model.law for model in product.demands]
+    rng = np.random.default_rng([settings.seed, products[0].position + 1, replications.start, 1])
+    return Timing(laws, np.concatenate(law_of), rng, returns=not settings.lost_sales)
+
+
+def _draw(products: Sequence[Product], replications: range, settings: Settings) -> _Draws:
     width, span = len(replications), settings.warm_up + settings.periods
-    scenarios = [product.scenario[replications.start : replications.stop] for product in products]
     varying = any(product.lead_time.sd > 0 for product in products)
-    demand = np.zeros((span, len(products), width))
+    demand = np.empty((span, len(products), width))
     lead_time = np.empty((span if varying else 1, len(products), width))
     point, stock = np.empty((2, len(products), width))
-    for row, (product, scenario) in enumerate(zip(products, scenarios, strict=True)):
+    for row, product in enumerate(products):
         # A generator for each product gives two policies the same demand under one seed.
         rng = np.random.default_rng([settings.seed, product.position + 1, replications.start])
+        scenario, law = product.scenarios_in(replications), product.lead_time
         _draw_demand(product, scenario, rng, demand[:, row])
-        law = product.lead_time
         lead_time[:, row] = np.maximum(law.sample((span, width), rng), 0) if law.sd else law.mean
         point[row] = product.reorder_points[scenario]
         stock[row] = _starting_stock(product, point[row], demand[:, row], rng, settings.lost_sales)
-    demand = demand.reshape(span, -1)
-    lead_time = np.broadcast_to(lead_time.reshape(len(lead_time), -1), demand.shape)
-    lot = np.repeat([product.order_quantity for product in products], width)
-
-    def timing() -> Timing:
-        laws = [model.law for product in products for model in product.demands]
-        first = np.cumsum([0] + [len(product.demands) for product in products[:-1]])
-        rng = np.random.default_rng([settings.seed, products[0].position + 1, *replications[:1], 1])
-        law_of = (first[:, None] + scenarios).ravel()
-        return Timing(laws, law_of, rng, returns=not settings.lost_sales)
-
-    if settings.review_period:
-        whole = all(product.lead_time.is_whole for product in products)
-        split = evenly if whole else timing().split
-        replay = partial(replay_periodic, review_period=settings.review_period, split=split)
-    elif products[0].counts_units and _are_few_units(demand):
-        replay = partial(replay_continuous, steps=timing().units, flowing=False)
-    else:
-        steps = partial(timing().flows, steps=max(map(settings.steps_for, products)))
-        replay = partial(replay_continuous, steps=steps, flowing=True)
-
-    def run(part: slice, state: Inventory) -> Replay:
-        policy = lot, point.ravel(), lead_time[part]
-        return replay(demand[part], *policy, lost_sales=settings.lost_sales, state=state)
-
-    warm = run(slice(settings.warm_up), Inventory(stock.ravel())).state
-    return run(slice(settings.warm_up, None), warm)
+    return _Draws(
+        demand.reshape(span, -1),
+        np.broadcast_to(lead_time.reshape(len(lead_time), -1), (span, point.size)),
+        np.repeat([product.order_quantity for product in products], width),
+        point.ravel(),
+        stock.ravel(),
+    )
 
 
 def _draw_demand(
@@ -85,10 +136,10 @@ def _draw_demand(
 ) -> None:
     for position, model in enumerate(product.demands):
         chosen = scenario == position
-        # As in a plan, a model whose mean is not above zero has no demand.
-        if (paths := int(np.count_nonzero(chosen))) and model.rate > 0:
+        if paths := int(np.count_nonzero(chosen)):
             columns = slice(None) if paths == len(scenario) else chosen
-            out[:, columns] = model.simulate(len(out), paths, rng).T
+            # As in a plan, a model whose mean is not above zero has no demand.
+            out[:, columns] = model.simulate(len(out), paths, rng).T if model.rate > 0 else 0
 
 
 def _starting_stock(
@@ -100,10 +151,15 @@ def _starting_stock(
     if not product.has_demand:
         return 0.0
     above = product.order_quantity * (1 - rng.random(len(point)))
-    whole = product.order_quantity.is_integer() and np.array_equal(demand, np.rint(demand))
+    whole = product.order_quantity.is_integer() and _are_whole(demand)
     stock = np.floor(point) + np.ceil(above) if whole else point + above
     return np.maximum(stock, 0) if lost_sales else stock
 
 
+def _are_whole(demand: Floats) -> bool:
+    # The first period nearly always settles it, which saves a pass over the rest.
+    return all(np.array_equal(part, np.rint(part)) for part in (demand[0], demand))
+
+
 def _are_few_units(demand: Floats) -> bool:
-    return np.array_equal(demand, np.clip(np.rint(demand), 0, _MOST_UNITS_DRAWN))
+    return _are_whole(demand) and demand.min() >= 0 and demand.max() <= _MOST_UNITS_DRAWN

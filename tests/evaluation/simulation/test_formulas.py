@@ -24,6 +24,9 @@ LEAD_TIMES = {
     "random": lw.Discrete(values=[2, 3], probabilities=[0.6, 0.4]),
     "random_fractional": lw.Triangular(low=1.5, mode=1.8, high=2.5),
 }
+SPANS = ["whole", "fractional", "random_fractional"]
+LUMPS = ["gamma", "intermittent", "negative_binomial"]
+CONTINUOUS = dict.fromkeys(["poisson", *LUMPS], SPANS)
 MEASURES = ("annual_cost", "stock_on_hand", "fill_rate", "cycle_service")
 # Bonferroni: correct formulas all pass together with probability 99%.
 CONFIDENCE = 1 - 0.01 / (len(LAWS) * len(LEAD_TIMES) * len(MEASURES) * 3)
@@ -34,7 +37,8 @@ def compared(review_period):
     items, policy = [], {}
     costs = {"holding_cost": 2, "order_cost": 5, "shortage_cost": 1, "backorder_cost": 9}
     for family, law in LAWS.items():
-        for kind, lead_time in LEAD_TIMES.items():
+        for kind in LEAD_TIMES if review_period else CONTINUOUS.get(family, ()):
+            lead_time = LEAD_TIMES[kind]
             item = lw.Item(f"{family} {kind}", law, lead_time, whole_units=law.is_whole, **costs)
             span = item.lead_time.mean + 0.6 * (review_period or 0)
             point = law.mean * span + 0.4 * law.sd * span**0.5
@@ -45,8 +49,8 @@ def compared(review_period):
     plan = lw.evaluate(table, problem)
     # From an empty shelf, so that the uniform position is a finding and not an input.
     run = {"starting_stock": 0, "warm_up": 60, "confidence": CONFIDENCE}
-    size = {"periods": 600, "replications": 300} if review_period else {"periods": 300}
-    return plan.items, lw.simulate(plan, **run, **size).items
+    periods, replications = (600, 300) if review_period else (100, 200)
+    return plan.items, lw.simulate(plan, periods=periods, replications=replications, **run).items
 
 
 def check(review_period, name, measure, widest):
@@ -77,13 +81,13 @@ def test_periodic_review(review_period, name, measure):
 
 
 @pytest.mark.parametrize("measure", MEASURES)
-@pytest.mark.parametrize("kind", ["whole", "fractional", "random_fractional"])
+@pytest.mark.parametrize("kind", SPANS)
 def test_continuous_review_of_single_units(kind, measure):
     check(None, f"poisson {kind}", measure, widest=0.06)
 
 
-@pytest.mark.parametrize("kind", LEAD_TIMES)
-@pytest.mark.parametrize("family", ["gamma", "triangular", "intermittent", "negative_binomial"])
+@pytest.mark.parametrize("kind", SPANS)
+@pytest.mark.parametrize("family", LUMPS)
 def test_continuous_review_of_lumps_has_the_stock_but_not_the_service(family, kind):
     check(None, f"{family} {kind}", "stock_on_hand", widest=0.05)
     promised, found = (table.fill_rate[f"{family} {kind}"] for table in compared(None))

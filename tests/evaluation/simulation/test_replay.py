@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotwise.evaluation.simulation.continuous import replay_continuous
+from lotwise.evaluation.simulation.conveyor import Conveyor
 from lotwise.evaluation.simulation.inventory import Inventory
 from lotwise.evaluation.simulation.periodic import replay_periodic
 
@@ -65,6 +66,26 @@ def test_the_periodic_engine_in_two_parts(seed, review_period, lost_sales, longe
             assert found == pytest.approx(expected, abs=1e-9)
         assert first.cycles[k] + second.cycles[k] == len(cycles)
         assert first.short_cycles[k] + second.short_cycles[k] == sum(cycles)
+
+
+@given(
+    seed=st.integers(0, 1000),
+    review_period=st.integers(1, 4),
+    lost_sales=st.booleans(),
+    lead_time=st.integers(0, 12),
+)
+def test_the_conveyor_agrees_with_the_general_engine(seed, review_period, lost_sales, lead_time):
+    rng = np.random.default_rng(seed)
+    demand = rng.integers(-1, 20, (40, 60)).astype(float)
+    lot, point, stock = 1.0 * rng.integers([[0], [-9], [-50]], [[50], [120], [90]], (3, 60))
+    options = {"review_period": review_period, "lost_sales": lost_sales}
+    conveyor, state = Conveyor(stock, lot, point, lead_time, **options), Inventory(stock)
+    for part in np.split(demand, [3, 20]):
+        fast = conveyor.replay(part)
+        general = replay_periodic(part, lot, point, lead_time, state=state, **options)
+        state = general.state
+        for name, values in vars(fast).items():
+            np.testing.assert_array_equal(values, getattr(general, name), name)
 
 
 @pytest.mark.parametrize(
