@@ -55,9 +55,11 @@ class ManyShipments(Policy):
             return self._opening().quantities(now)
         season, periods = self.season, self.forecast.periods
         soon = self.forecast.outlook(now.demand, season.review_period + season.lead_time)
-        rest = self.forecast.outlook(now.demand, periods)
         under, holding = season.understock_cost, self.holding_cost(now.elapsed)
         needed = _cover(soon, under / (under + holding)) - now.position  # Q_A
+        if not (needed > 0).any():
+            return np.zeros_like(needed)
+        rest = self.forecast.outlook(now.demand, periods)
         lot = _economic_lot(season, now.so_far + rest.mean)  # Q_B
         most = _cover(rest, season.critical_ratio) - now.position  # Q_C
 

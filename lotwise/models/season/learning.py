@@ -116,7 +116,8 @@ class Knowledge:
         if policy not in POLICIES:
             raise InputError(f"Unknown policy {policy!r}; choose from {', '.join(POLICIES)}.")
         groups = []
-        for fold, lessons in self._folds:
+        everyone = [(np.arange(len(self._laws)), Lessons(None, ""))]
+        for fold, lessons in self._folds if self._learns(policy) else everyone:
             sharing: dict[int, list[int]] = {}
             for retailer in fold:
                 sharing.setdefault(id(self._laws[retailer]), []).append(retailer)
@@ -136,9 +137,8 @@ class Knowledge:
 
     def notes_on(self, policy: str) -> list[str]:
         """How the named policy was learnt, where the reader should know."""
-        has_laws, past = self._laws[0] is not None, self._folds[0][1].past
-        is_given = has_laws and (policy == "single" or self._forecast is not None)
-        if past is None or policy == "rule" or (is_given and policy != "dynamic"):
+        past = self._folds[0][1].past
+        if past is None or policy == "rule" or not self._learns(policy):
             return self.notes
         notes = list(self.notes)
         if self._past is None:
@@ -146,6 +146,12 @@ class Knowledge:
         if past.shape[1] < _FEW_SEASONS:
             notes.append(f"Learnt from only {count(past.shape[1], 'season')}; expect a rough plan.")
         return notes
+
+    def _learns(self, policy: str) -> bool:
+        """Whether the policy needs more than the laws and the forecast that were given."""
+        if policy == "dynamic" or self._laws[0] is None:
+            return True
+        return policy in ("heuristic", "multiple") and self._forecast is None
 
     def _policy(self, season: Season, name: str, lessons: Lessons, given: Law | None) -> Policy:
         if name == "dynamic":

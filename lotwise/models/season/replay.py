@@ -73,7 +73,9 @@ class SeasonRun:
 
     @property
     def cost(self) -> float:
-        return float(self.retailers["cost"].sum())
+        return self.season.total_cost(
+            returns=self.returns, shortages=self.shortages, shipments=self.shipment_count
+        )
 
     @property
     def shipped(self) -> float:

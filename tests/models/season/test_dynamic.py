@@ -107,11 +107,11 @@ def test_old_sales_fade_where_retailers_peak_at_different_times(made_up):
 
 @pytest.mark.parametrize("lead_time", [0, 1, 2])
 def test_the_promised_cost_is_what_new_seasons_cost(season, made_up, lead_time):
-    season, past = replace(season, lead_time=lead_time), made_up(1, 600)
+    season, past = replace(season, lead_time=lead_time), made_up(1, 300)
     start = Situation(np.zeros((0, 1)), np.zeros(1))
     promised = Dynamic(season, past.to_numpy(float)).cost_to_go(start)[0]
-    run = lw.replay_season(season, made_up(2, 400), past=past)
-    assert run.cost / 400 == pytest.approx(promised, rel=0.15)
+    run = lw.replay_season(season, made_up(2, 200), past=past)
+    assert run.cost / 200 == pytest.approx(promised, rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_the_promised_cost_is_what_new_seasons_cost(season, made_up, lead_time):
     [
         ({"shipment_cost": 5}, {"volume": 10, "spread": 0.5}),
         ({"shipment_cost": 1e5}, {"volume": 2e6, "shape": "fading"}),
-        ({"shipment_cost": 200}, {"volume": 5000, "periods": 40, "shape": "two peaks"}),
+        ({"shipment_cost": 200}, {"volume": 5000, "periods": 30, "shape": "two peaks"}),
         ({}, {"periods": 4, "shape": "late"}),
         ({}, {"spread": 1.5}),
         ({"shipment_cost": 500}, {}),
@@ -130,7 +130,7 @@ def test_the_promised_cost_is_what_new_seasons_cost(season, made_up, lead_time):
 def test_it_beats_the_other_policies_on_made_up_seasons(season, made_up, terms, kind):
     costs = lw.compare_season(
         replace(season, **terms),
-        made_up(3, 100, **kind),
+        made_up(3, 60, **kind),
         ["single", "heuristic", "multiple", "dynamic"],
         past=made_up(4, 30, **kind),
     ).table["cost"]

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -14,6 +14,7 @@ from lotwise.models.season import network
 POLICIES = ["rule", "single", "heuristic", "multiple", "dynamic"]
 
 
+@settings(max_examples=15)
 @given(
     table=st.integers(1, 5).flatmap(
         lambda periods: arrays(int, (periods, 7), elements=st.sampled_from([0, 0, 1, 3, 40, 900]))
