@@ -107,11 +107,11 @@ def test_old_sales_fade_where_retailers_peak_at_different_times(made_up):
 
 @pytest.mark.parametrize("lead_time", [0, 1, 2])
 def test_the_promised_cost_is_what_new_seasons_cost(season, made_up, lead_time):
-    season, past = replace(season, lead_time=lead_time), made_up(1, 300)
+    season, past = replace(season, lead_time=lead_time), made_up(1, 600)
     start = Situation(np.zeros((0, 1)), np.zeros(1))
     promised = Dynamic(season, past.to_numpy(float)).cost_to_go(start)[0]
-    run = lw.replay_season(season, made_up(2, 200), past=past)
-    assert run.cost / 200 == pytest.approx(promised, rel=0.15)
+    run = lw.replay_season(season, made_up(2, 400), past=past)
+    assert run.cost / 400 == pytest.approx(promised, rel=0.15)
 
 
 @pytest.mark.parametrize(
