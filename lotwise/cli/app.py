@@ -9,6 +9,7 @@ import typer
 import lotwise
 from lotwise.cli.fit import fit_command
 from lotwise.cli.plan import plan_command
+from lotwise.cli.season import season_command
 
 app = typer.Typer(
     name="lotwise",
@@ -19,6 +20,7 @@ app = typer.Typer(
 )
 app.command("plan")(plan_command)
 app.command("fit")(fit_command)
+app.command("season")(season_command)
 
 
 def _print_version(wanted: bool) -> None:

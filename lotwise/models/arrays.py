@@ -91,7 +91,11 @@ class ProblemArrays:
         economic = np.sqrt(2 * self.order_cost * self.annual_demand / self.holding_cost)
         self.typical = np.maximum(np.maximum(economic, spread / 2), 1e-6 * self.annual_demand)
         # Q must stay above 0, and exact costs are differences over Q, which need some room.
-        smallest = np.maximum(1e-7 * self.typical, 0 if kind is ClassicCells else 1e-4 * spread)
+        smallest = 1e-7 * self.typical
+        if kind is not ClassicCells:
+            reach = self.expected(np.abs((exposures.cycle or exposures.lead).mean))
+            room = np.where(economic > 0, np.minimum(1e-5 * reach, economic / 100), 1e-5 * reach)
+            smallest = np.maximum(smallest, np.maximum(1e-4 * spread, room))
         self.step = np.where(pack_size > 0, pack_size, numbers[6])
         lowest = np.where(self.step > 0, self.step, np.where(min_order > 0, 0, smallest))
         self.has_minimum = (self.step > 0) | (min_order > 0) | (fixed > 0)

@@ -83,7 +83,7 @@ def _search(cells: ExactCells, quantity: Floats, floor: Floats) -> tuple[Floats,
         )
 
     slack = np.zeros(len(cells))
-    np.maximum.at(slack, owner, best[_VALUE, owner] - bound)
+    np.maximum.at(slack, owner, best[_VALUE, owner] - np.maximum(bound, 0))
     return _snapped_to_atoms(cells, quantity, floor, best), slack
 
 
