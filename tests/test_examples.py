@@ -172,3 +172,11 @@ def test_rodriguez_table_3(output):
     assert rule[4:].tolist() == [20_360, 9_044, 1_853, 46]
     assert single[4:].tolist() == [15_080, 7_956, 925, 206]
     assert heuristic[4] == approx(9_630, rel=0.06)
+
+
+def test_solver_study_proves_only_what_it_can(output):
+    """The study has a time limit, so its gaps and times are not the same in every run."""
+    rows = re.findall(r"(\w+) +(\d+) +(\d+) +[\d.]+% ", output("solver_study").split("\n\n")[0])
+    proven = {(solver, int(optimal)) for solver, runs, optimal in rows if runs == "2"}
+    assert ("bisection", 2) in proven
+    assert {count for solver, count in proven if solver in ("iteration", "evolution")} == {0}
