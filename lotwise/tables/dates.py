@@ -162,15 +162,11 @@ def _fullest(forms: list[str], values: list[Any], found: list[dict[str, Reading]
     first, *others = sorted(filled, key=lambda form: -filled[form])
     for other in others:
         convincing = filled[first] >= 0.5 or len(values) > 12
-        if read[other] == read[first] or (
-            convincing and filled[first] >= _CLEARLY_FULLER * filled[other]
-        ):
+        pairs = zip(values, read[first], read[other], strict=True)
+        doubts = [(value, one, two) for value, one, two in pairs if one and two and one != two]
+        if not doubts or (convincing and filled[first] >= _CLEARLY_FULLER * filled[other]):
             continue
-        value, one, two = next(
-            (value, one, two)
-            for value, one, two in zip(values, read[first], read[other], strict=True)
-            if one and two and one != two
-        )
+        value, one, two = doubts[0]
         first, other = ({"mm-yy": "dmy", "yy-mm": "ymd"}.get(f, f) for f in (first, other))
         raise InputError(
             f"The date {quote(text(value))} may be {_spelled(one.day)} or {_spelled(two.day)}, "

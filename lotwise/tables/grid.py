@@ -40,7 +40,9 @@ def place_rows(
     _note_blanks(np.isnan(placed[~absent & ~is_closed]), names, unit(index), notes)
     placed[absent] = np.nan
     if is_closed.any():
-        days = ", ".join(calendar.day_name[day] for day in sorted(set(index[is_closed].dayofweek)))
+        days = ", ".join(
+            calendar.day_name[day] for day in sorted(set(index[is_closed].day_of_week))
+        )
         notes.append(f"There is never a row on {days}: taken as closed, with zero demand.")
         on_sale = np.cumsum(~np.isnan(placed) & ~is_closed[:, None], axis=0) > 0
         placed[is_closed[:, None] & ~on_sale] = np.nan

@@ -170,7 +170,7 @@ def _with_marker(marker: str, digits: list[str], at: int) -> dict[str, Reading |
     if not others:
         return {NUMBER: Reading("number", number)}
     if len(digits[at]) == 4 and len(others) == 1:  # 1Q2024
-        return _with_marker(marker, [others[0], digits[at]], 0)
+        number, others = int(others[0]), [digits[at]]
     year = full_year(others[0])
     if len(others) == 2:
         return {SURE: _week(year, number, int(others[1]), "day")} if marker == "W" else {}
