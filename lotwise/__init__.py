@@ -11,8 +11,8 @@ __version__ = "0.1.0"
 # Each of these lists its public names in ``__all__``.
 _PUBLIC_MODULES = (
     "errors",
-    "distributions",
     "tables",
+    "distributions",
     "estimation",
     "scenarios",
     "models",
