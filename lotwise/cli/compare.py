@@ -32,7 +32,7 @@ from lotwise.cli.options import (
     WorkerOptions,
 )
 from lotwise.cli.reading import ReadingOptions
-from lotwise.errors import InputError
+from lotwise.errors import InfeasibleError, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,6 +112,8 @@ def solvers_command(
         study = compare_solvers(
             problems, values_of("--solvers", solvers), seeds, **effort, **shared
         )
+        if (study.status == "infeasible").any() and study.cost.isna().all():
+            raise InfeasibleError(study.note[study.status == "infeasible"].iloc[0])
     summary = solver_summary(study)
     output.deliver({"runs": study, "summary": summary}, notes, lambda: _solvers(study, summary))
 
@@ -123,6 +125,7 @@ def _solvers(study: pd.DataFrame, summary: pd.DataFrame) -> None:
         "mean_cost": ("Cost a year", ",.2f"),
         "worst_gap": ("Worst gap", ".4%"),
         "median_seconds": ("Seconds", ".3f"),
+        "median_cpu_seconds": ("CPU seconds", ".3f"),
     }
     statuses = study.groupby(["problem", "solver"], sort=False).status.agg(_tally)
     for problem, rows in summary.assign(status=statuses.to_numpy()).groupby("problem", sort=False):
@@ -131,9 +134,9 @@ def _solvers(study: pd.DataFrame, summary: pd.DataFrame) -> None:
     say("The gap is to the best bound that any solver proved.")
     if study.seed.nunique() > 1:
         say("Costs are means over the seeds, and seconds are medians.")
-    reasons = study.loc[~study.feasible, ["solver", "status", "note"]].drop_duplicates()
-    for solver, status, note in reasons.head(_MOST_REASONS).itertuples(index=False):
-        say(f"- {solver}, {status}: {note}")
+    reasons = study.loc[~study.feasible, ["solver", "note"]].drop_duplicates()
+    for solver, note in reasons.head(_MOST_REASONS).itertuples(index=False):
+        say(f"- {note}" if note.startswith(solver) else f"- {solver}: {note}")
 
 
 def _tally(statuses: pd.Series) -> str:

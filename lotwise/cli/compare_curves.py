@@ -144,6 +144,8 @@ def scenarios_command(
         shown |= {"true_cost": ("On the fine tree", ",.2f"), "gap": ("Gap", ".4%")}
         print_columns(means.reset_index(), shown)
         say("Costs are for a year, and means over the trees where those are random.")
+        if (curve.gap == 1).any():
+            say("A cost of inf: a sample missed all of a product's demand, so it is never ordered.")
 
     output.deliver({"curve": curve}, tables.notes, show)
 

@@ -249,15 +249,15 @@ def _by_item(tables: list[pd.DataFrame], catalogue: Catalogue, replays: bool) ->
 
 def _notes(plans: list[Plan], known: Catalogue, held: int, prices: Floats) -> tuple[str, ...]:
     problem, fitted = plans[0].problem, len(known.history)
-    if held == 0:
-        return (f"All {fitted:,} periods are fitted and none is held out, so no model wins.",)
     review = problem.review_period
     checked = "watched continuously" if review is None else f"checked every {review} period(s)"
     notes = [
         f"The models are fitted on the first {fitted:,} periods. Their plans stand through the "
         f"last {held:,}, with stock {checked} and unmet demand backordered."
+        if held
+        else f"All {fitted:,} periods are fitted and none is held out, so no model wins."
     ]
-    if any(plan.problem.arrays.cell_count.max() > 1 for plan in plans):
+    if held and any(plan.problem.arrays.cell_count.max() > 1 for plan in plans):
         notes.append(
             "The replay uses the r of the scenario nearest the mean of the last "
             f"{_PERIODS_THAT_SHOW_THE_LEVEL} periods fitted."
@@ -267,4 +267,6 @@ def _notes(plans: list[Plan], known: Catalogue, held: int, prices: Floats) -> tu
             "Under a service target, a unit short is charged the price that the target implies "
             "(shortage_price), the same for every model."
         )
+    if any(plan.status != "optimal" for plan in plans):
+        notes.append("Not every plan is proven optimal (see status), so a regret may be negative.")
     return tuple(notes)

@@ -127,7 +127,9 @@ class _Batch:
         demand = np.repeat(np.transpose(sales), self.starts, axis=1)
         rng = np.random.default_rng(self.seed)
         lead_time = np.hstack([law.sample((span, self.starts), rng) for law in lead_times]).clip(0)
-        above = np.tile((np.arange(self.starts) + 0.5) / self.starts, len(entries))
+        # A fixed offset would never start a long cycle just before its shortage.
+        offset = 1 - rng.random((len(entries), 1))
+        above = ((np.arange(self.starts) + offset) / self.starts).ravel()
         whole = np.repeat([entry.item.whole_units for entry in entries], self.starts)
         whole &= self.steps == 0 or self.review_period is not None
         lots = np.repeat([entry.order_quantity for entry in entries], self.starts, axis=0).T

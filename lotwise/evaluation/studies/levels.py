@@ -9,12 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from lotwise.distributions import Constant, DemandModel, Gamma
-from lotwise.distributions.base import Floats, finite_number
+from lotwise.distributions import Constant, DemandModel, Gamma, Law
+from lotwise.distributions.base import Floats, Seed, finite_number
+from lotwise.distributions.piecewise import Piecewise
 from lotwise.errors import InputError
 from lotwise.evaluation.studies.arguments import check_problem
 from lotwise.models.item import Item
@@ -56,11 +58,35 @@ def with_trees(problem: Problem, tree_of: Callable[[Any], Scenarios]) -> Problem
     return replace(problem, items=items)
 
 
+class _NoisyLevel(DemandModel):
+    """Levels with one noise differ only in scale, so they share one costly sum over a lead time."""
+
+    def __init__(self, level: float, noise: float) -> None:
+        self.mean, self.sd, self.noise = level, noise * level, noise
+
+    @property
+    def law(self) -> Law:
+        return Gamma(mean=self.mean, sd=self.sd)
+
+    def over(self, lead_time: Law) -> Law:
+        if lead_time.sd == 0:
+            return self.law.over(lead_time)
+        return _total_at_level_one(self.noise, lead_time).affine(scale=self.mean)
+
+    def simulate(self, periods: int, paths: int = 1, seed: Seed = None) -> Floats:
+        return self.law.simulate(periods, paths, seed)
+
+
+@lru_cache(maxsize=1024)
+def _total_at_level_one(noise: float, lead_time: Law) -> Piecewise:
+    return Gamma(mean=1, sd=noise).over(lead_time).piecewise
+
+
 def tree_of_levels(levels: Floats, probabilities: Floats, noise: float | None) -> Scenarios:
     """Equal levels share a scenario. A level below zero is no demand."""
     distinct, owner = np.unique(np.maximum(levels, 0), return_inverse=True)
     demands: list[DemandModel] = [
-        Gamma(mean=level, sd=noise * level) if noise and level else Constant(level)
+        _NoisyLevel(level, noise) if noise and level else Constant(level)
         for level in distinct.tolist()
     ]
     return Scenarios(

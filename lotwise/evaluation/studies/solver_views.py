@@ -10,6 +10,7 @@ from lotwise.estimation.arma.inputs import one_of
 from lotwise.evaluation.studies.arguments import check_study
 
 _RUN = ["problem", "solver", "seed"]
+_TIMES = ("seconds", "cpu_seconds")
 _WITHOUT_A_TIME = ("refused", "failed")
 
 
@@ -19,12 +20,12 @@ def solver_summary(study: pd.DataFrame) -> pd.DataFrame:
     It counts the ``runs``, those that are ``feasible`` and ``optimal``, and those stopped at the
     ``time_limit``. Cost and gaps are over the feasible runs; times leave out refusals and failures.
     """
-    check_study(study, "compare_solvers", [*_RUN, "status", "feasible", "cost", "gap", "seconds"])
+    check_study(study, "compare_solvers", [*_RUN, "status", "feasible", "cost", "gap", *_TIMES])
     runs = study.assign(
         optimal=study.status == "optimal",
         time_limit=study.status == "time_limit",
         cost=study.cost.where(study.feasible),
-        seconds=study.seconds.mask(study.status.isin(_WITHOUT_A_TIME)),
+        **{name: study[name].mask(study.status.isin(_WITHOUT_A_TIME)) for name in _TIMES},
     )
     summary = runs.groupby(["problem", "solver"], sort=False).agg(
         runs=("seed", "size"),
@@ -36,6 +37,7 @@ def solver_summary(study: pd.DataFrame) -> pd.DataFrame:
         worst_gap=("gap", "max"),
         median_seconds=("seconds", "median"),
         worst_seconds=("seconds", "max"),
+        median_cpu_seconds=("cpu_seconds", "median"),
     )
     return summary.reset_index()
 
@@ -58,7 +60,7 @@ def performance_profile(
         ``solver``, ``ratio`` (from 1 up) and ``share``: a step function, with the same ratios for
         every solver. The last share is that of the runs that count at all.
     """
-    one_of("measure", measure, ("seconds", "cpu_seconds", "cost"))
+    one_of("measure", measure, (*_TIMES, "cost"))
     check_study(study, "compare_solvers", [*_RUN, "feasible", "cost", measure])
     tolerance = finite_number("performance_profile", "tolerance", tolerance, least=0)
     study = study.reset_index(drop=True)

@@ -73,7 +73,8 @@ def scenario_curve(
         One row for each ``method``, number of ``scenarios`` and ``replication``. ``tree_cost`` is
         what the plan's own tree says that it costs a year. ``true_cost`` is that of its Q on the
         fine tree, whose ``optimum`` gives the ``gap``, (true_cost − optimum) / true_cost. With
-        them come the solver's ``status`` and ``seconds``.
+        them come the solver's ``status`` and ``seconds``. A sample that misses all of a product's
+        demand never orders it, which has a true cost of inf and a gap of 1.
     """
     check_levels(problem, noise)
     if cut := [item.name for item in problem.items if isinstance(item.demand, Scenarios)]:
@@ -107,7 +108,6 @@ def scenario_curve(
     rows = []
     for tree, (lots, tree_cost, status, seconds) in zip(trees, found, strict=True):
         best = fine[kinds.index(references[tree[0]])]
-        # A sample can miss all of a product's demand, and its plan then never orders it.
         orders_all = (lots > 0)[best.problem.arrays.active].all()
         cost = cost_of_lots(best.problem, lots) if orders_all else math.inf
         excess = max(1 - best.cost / cost, 0.0) if cost else 0.0
