@@ -41,24 +41,25 @@ class Conveyor:
         lots, arriving = np.zeros(demand.shape), np.zeros((lead_time + len(demand), len(position)))
         arriving[:lead_time], ordered = self._on_the_way, arriving[lead_time:]
         arrived, late = np.empty((2, *demand.shape), dtype=bool)
+        zero = np.zeros(len(position))  # NumPy's minimum and maximum are slower with a scalar.
         for row, wanted in enumerate(demand):
             if (self._period + row) % self._review_period == 0:
                 needed = np.floor((self._top - position) * self._per_lot)
-                np.maximum(needed, 0, out=lots[row])
+                np.maximum(needed, zero, out=lots[row])
                 position += np.multiply(lots[row], self._lot, out=ordered[row])
             np.greater(arriving[row], 0, out=arrived[row])
             np.logical_and(arrived[row], self._ran_short, out=late[row])
             before = self._stock + arriving[row]
             after = np.subtract(before, wanted, out=stock[row])
-            owed = np.minimum(before, 0)
+            owed = np.minimum(before, zero)
             if self._lost_sales:
-                np.maximum(owed - after, 0, out=short[row])
+                np.maximum(owed - after, zero, out=short[row])
                 np.maximum(after, owed, out=after)
                 position += after - before
                 self._ran_short ^= late[row]
                 self._ran_short |= short[row] - owed > self._rounding
             else:
-                np.subtract(owed, np.minimum(after, 0), out=short[row])
+                np.subtract(owed, np.minimum(after, zero), out=short[row])
                 position -= wanted
                 self._ran_short = after + self._rounding < 0
             self._stock = after

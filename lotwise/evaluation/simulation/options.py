@@ -21,7 +21,7 @@ _RANGES = {
 }
 _OPTIONAL = ("periods", "warm_up", "review_period", "steps")
 _USUAL_PERIODS = 500
-_SETTLING_CYCLES, _LONGEST_SETTLING = 3, 1000
+_SETTLING_CYCLES, _LONGEST_SETTLING = 2, 1000
 
 
 def check_options(confidence: Any, lost_sales: Any, **counts: Any) -> None:

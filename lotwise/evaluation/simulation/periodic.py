@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -50,13 +51,13 @@ class Records:
     def served(self) -> Floats:
         return self.demand - self.short
 
-    @property
+    @cached_property
     def on_hand(self) -> Floats:
-        return np.maximum(self.stock, 0)
+        return np.maximum(self.stock, np.zeros(self.stock.shape[1]))
 
     @property
     def backorders(self) -> Floats:
-        return np.maximum(-self.stock, 0)
+        return self.on_hand - self.stock
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lotwise.distributions.base import DemandModel, Floats, Indices, Law, finite_number
 from lotwise.distributions.piecewise import Constant
@@ -37,7 +38,7 @@ class Product:
     periods_per_year: float
     order_quantity: float
     reorder_points: Floats
-    scenario: Indices
+    scenario: NDArray[np.uint16]
     starting_stock: float | None
 
     def scenarios_in(self, replications: range) -> Indices:
@@ -46,6 +47,11 @@ class Product:
     @property
     def has_demand(self) -> bool:
         return any(demand.rate > 0 for demand in self.demands)
+
+    @property
+    def horizon(self) -> float:
+        """The periods that a forecast of demand was made for; inf if there is none."""
+        return min(getattr(demand, "horizon", None) or math.inf for demand in self.demands)
 
     @property
     def whole_lead_time(self) -> int | None:

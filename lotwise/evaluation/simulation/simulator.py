@@ -212,6 +212,9 @@ class _Findings:
             ),
             f"Fewer than {_FEW_CYCLES} orders arrived, too few to measure service by,": demanded
             & (self.by_item["cycles"] < _FEW_CYCLES),
+            "The run outlasts the forecast that r was set by (set periods to its horizon)": [
+                settings.periods > product.horizon for product in products
+            ],
             "Demand can jump past r, so service is lower than continuous-review formulas say,": [
                 not settings.review_period and product.overshoots for product in products
             ],

@@ -13,7 +13,7 @@ from lotwise.distributions.base import Floats, Law
 from lotwise.evaluation.simulation.continuous import replay_continuous
 from lotwise.evaluation.simulation.conveyor import Conveyor
 from lotwise.evaluation.simulation.inventory import Inventory
-from lotwise.evaluation.simulation.periodic import Records, replay_periodic
+from lotwise.evaluation.simulation.periodic import Records, Replay, replay_periodic
 from lotwise.evaluation.simulation.products import MOST_STEPS, Product
 from lotwise.evaluation.simulation.timing import Timing
 
@@ -80,6 +80,7 @@ def _engine(
         return lambda part: conveyor.replay(draws.demand[part])
 
     timing = _timing(products, replications, settings)
+    replay: Callable[..., Replay]
     if review_period:
         replay = partial(replay_periodic, review_period=review_period, split=timing.split)
     elif products[0].counts_units and _are_few_units(draws.demand):
@@ -116,7 +117,10 @@ def _draw(products: Sequence[Product], replications: range, settings: Settings) 
     point, stock = np.empty((2, len(products), width))
     for row, product in enumerate(products):
         # A generator for each product gives two policies the same demand under one seed.
-        rng = np.random.default_rng([settings.seed, product.position + 1, replications.start])
+        # Drawing takes half of the time, and SFC64 is NumPy's fastest generator.
+        rng = np.random.Generator(
+            np.random.SFC64([settings.seed, product.position + 1, replications.start])
+        )
         scenario, law = product.scenarios_in(replications), product.lead_time
         _draw_demand(product, scenario, rng, demand[:, row])
         lead_time[:, row] = np.maximum(law.sample((span, width), rng), 0) if law.sd else law.mean

@@ -37,7 +37,7 @@ def test_the_reference_poisson_cost_under_continuous_review():
     costs = {"holding_cost": 20, "backorder_cost": 150, "order_cost": 100, "whole_units": True}
     item = lw.Item("a", lead_time_demand=lw.Poisson(mean=3), annual_demand=1.5, **costs)
     plan = lw.solve(lw.Problem([item], costing="exact"))
-    found = lw.simulate(plan, periods=100, replications=1000, confidence=0.999)
+    found = lw.simulate(plan, periods=100, replications=2000, confidence=0.999)
     assert covers(found, "annual_cost", 107.92358)
     assert found.total.high.annual_cost - found.cost < 0.5
     assert found.notes == ()
@@ -179,3 +179,10 @@ def test_every_bad_option_is_named():
         run(5, 1, 10, 5, periods=1_000_000, paths=50)
     with pytest.raises(lw.InputError, match="and then a Problem"):
         lw.simulate(pd.DataFrame())
+
+
+def test_a_run_past_the_forecasts_horizon_is_noted():
+    series = lw.Normal(mean=100, sd=10).sample(60, seed=0)
+    model = lw.fit(series, family="arma", order=(1, 0), horizon=8)
+    within, beyond = (run(model, 1, 200, 220, review_period=1, periods=n) for n in (8, 9))
+    assert within.notes == () and "outlasts the forecast" in beyond.notes[0]
