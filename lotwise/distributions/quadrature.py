@@ -9,8 +9,10 @@ import numpy as np
 from scipy import special
 
 from lotwise.distributions.base import Floats, Indices, Law
+from lotwise.distributions.piecewise import Discrete
 
 _MOST_SMOOTH_CELLS = 8
+_MOST_WHOLE_NUMBERS = 20_000
 
 
 @cache
@@ -71,6 +73,15 @@ def lattice(law: Law, low: float, high: float, step: float) -> tuple[Indices, Fl
     first = math.floor(low / step)
     positions = np.arange(first, max(math.ceil(high / step), first + 1) + 1)
     return positions, _masses_from_loss(law._loss(positions * step), step)
+
+
+def on_whole_numbers(law: Law) -> Law:
+    """The law on whole numbers with the same loss at each of them, unless they are too many."""
+    low, high = law._range()
+    if high - low > _MOST_WHOLE_NUMBERS:
+        return law
+    values, masses = lattice(law, low, high, 1.0)
+    return Discrete(values=values, probabilities=masses)
 
 
 def _masses_from_loss(loss: Floats, step: float) -> Floats:

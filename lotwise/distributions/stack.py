@@ -10,6 +10,7 @@ import numpy as np
 
 from lotwise.distributions.base import DemandModel, Floats, Indices, Law
 from lotwise.distributions.closed_form import Formulas, Gamma, Normal
+from lotwise.distributions.quadrature import on_whole_numbers
 from lotwise.distributions.table import TableFormulas
 
 _FAMILY_CODES: dict[type, int] = {Normal: 0, Gamma: 1}
@@ -79,18 +80,27 @@ class LawStack:
         demands: Sequence[DemandModel],
         lead_times: Sequence[Law],
         progress: Callable[[int], None] | None = None,
+        in_units: Sequence[bool] | None = None,
     ) -> LawStack:
-        """Each demand over its lead time. ``progress`` hears how many laws are done."""
+        """Each demand over its lead time. ``progress`` hears how many laws are done.
+
+        Where ``in_units`` is set, whole demand stays whole over a fraction of a period too.
+        """
         laws: list[Any] = list(demands)
         periods = np.array([lead_time.mean for lead_time in lead_times])
-        known: dict[tuple[int, int], Law] = {}
+        known: dict[tuple[int, int, bool], Law] = {}
         for row, (demand, lead_time) in enumerate(zip(demands, lead_times, strict=True)):
             if type(demand) in _FAMILY_CODES and demand.sd and lead_time.mean and not lead_time.sd:
                 continue
-            key = id(demand), id(lead_time)
+            rounded = in_units is not None and in_units[row] and not lead_time.is_whole
+            key = id(demand), id(lead_time), rounded
             if key not in known:
                 law = demand.over(lead_time)
-                known[key] = law if type(law) in _FAMILY_CODES else law.piecewise
+                if type(law) not in _FAMILY_CODES:
+                    law = law.piecewise
+                    if rounded and not law.is_whole and demand.law.is_whole:
+                        law = on_whole_numbers(law)
+                known[key] = law
             laws[row], periods[row] = known[key], 1
             if progress is not None:
                 progress(row + 1)

@@ -46,7 +46,7 @@ def match_policy(policy: Any, problem: Problem, *, needs_points: bool = True) ->
         by_scenario = dict(zip(scenarios, levels, strict=True))
         names = item.demand.names if isinstance(item.demand, Scenarios) else (object(),)
         quantities.append(lots[0])
-        if all(name in by_scenario for name in names):
+        if _same_futures(item.demand, dict(zip(scenarios, chances, strict=True))):
             points += [by_scenario[name] for name in names]
         elif len(set(levels)) == 1:
             points += [levels[0]] * len(names)
@@ -71,6 +71,16 @@ def match_policy(policy: Any, problem: Problem, *, needs_points: bool = True) ->
         np.array(points),
         tuple(f"{text} {listed(names)}." for text, names in notes.items() if names),
     )
+
+
+def _same_futures(demand: Any, chances: dict[Any, float]) -> bool:
+    """The names of a product's own tree are only numbers, so there the cuts must agree too."""
+    if not isinstance(demand, Scenarios) or not all(name in chances for name in demand.names):
+        return False
+    if demand.shared:
+        return True
+    given = np.array([chances[name] for name in demand.names])
+    return len(chances) == len(demand) and not np.any(np.abs(given - demand.probabilities) > 1e-6)
 
 
 def listed(names: list[Any]) -> str:

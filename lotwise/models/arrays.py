@@ -79,7 +79,8 @@ class ProblemArrays:
         self.annual_demand = self.expected(rate)
         self.active = self.annual_demand > 0
 
-        exposures = _exposures(self.demands, lead_times, problem.review_period, progress)
+        in_units = (numbers[6, self.item_of] > 0).tolist() if problem.costing == "exact" else None
+        exposures = _exposures(self.demands, lead_times, problem.review_period, in_units, progress)
         kind = ExactCells if problem.costing == "exact" else ClassicCells
         kind = PeriodicCells if problem.review_period else kind
         columns = np.vstack(
@@ -202,6 +203,7 @@ def _exposures(
     demands: list[DemandModel],
     lead_times: list[Law],
     review_period: int | None,
+    in_units: list[bool] | None,
     progress: Callable[[str, int, int], None] | None,
 ) -> Exposures:
     def stack(stage: str, change: Callable[[Law], Law] | None = None) -> LawStack:
@@ -209,9 +211,8 @@ def _exposures(
         if change is not None:
             changed = {lead_time: change(lead_time) for lead_time in set(lead_times)}
             spans = [changed[lead_time] for lead_time in lead_times]
-        if progress is None:
-            return LawStack.over(demands, spans)
-        return LawStack.over(demands, spans, lambda done: progress(stage, done, len(spans)))
+        report = None if progress is None else lambda done: progress(stage, done, len(spans))
+        return LawStack.over(demands, spans, report, in_units)
 
     lead = stack("Lead-time demand")
     if review_period is None:

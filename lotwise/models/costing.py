@@ -227,6 +227,7 @@ class PeriodicCells(ExactCells):
         That is ∫₀^Q [S_{L+R}(r + u) − S_L(r + u) + S_R(Q − u) S_L(r + u)] du, with S the
         probability that demand exceeds a value. It rises with Q and falls with r.
         """
+        point = point + 2 * self.half_step
         first_terms = sum(
             sign * (law.tails(point)[1] - law.tails(point + quantity)[1])
             for sign, law in ((1, self.cycle), (-1, self.lead))

@@ -98,3 +98,17 @@ def test_broken_limits_and_targets_are_listed():
 def test_bad_policies_are_refused(policy, message):
     with pytest.raises(lw.InputError, match=message):
         lw.evaluate(policy, single(100))
+
+
+def test_numbered_scenarios_of_different_trees_are_not_the_same_futures():
+    def problem(n):
+        tree = lw.quantile_scenarios(lw.Gamma(mean=100, sd=30), n)
+        item = lw.Item("a", tree, 2, holding_cost=2, order_cost=40, shortage_cost=6)
+        return lw.Problem([item], periods_per_year=52)
+
+    fine = lw.solve(problem(24))
+    judged = lw.evaluate(fine, problem(12))
+    assert judged.scenarios.reorder_point.tolist() == pytest.approx(
+        [fine.items.reorder_point["a"]] * 12
+    )
+    assert "mean reorder point" in judged.notes[0]

@@ -106,7 +106,9 @@ def _timing(products: Sequence[Product], replications: range, settings: Settings
         law_of.append(len(laws) + product.scenarios_in(replications))
         laws += [model.law for model in product.demands]
     rng = np.random.default_rng([settings.seed, products[0].position + 1, replications.start, 1])
-    return Timing(laws, np.concatenate(law_of), rng, returns=not settings.lost_sales)
+    in_units = [product.item.whole_units for product in products for _ in product.demands]
+    returns = not settings.lost_sales
+    return Timing(laws, np.concatenate(law_of), rng, returns=returns, in_units=in_units)
 
 
 def _draw(products: Sequence[Product], replications: range, settings: Settings) -> _Draws:

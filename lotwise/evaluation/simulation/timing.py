@@ -29,11 +29,21 @@ class Timing:
     laws, law_of : list of Law, and each stream's position in it
     returns : bool
         Whether demand may fall within a period, as a Brownian bridge does.
+    in_units : list of bool, optional
+        By law: whether a share of whole demand is rounded, at random, to a whole number.
     """
 
     def __init__(
-        self, laws: Sequence[Law], law_of: Indices, rng: np.random.Generator, *, returns: bool
+        self,
+        laws: Sequence[Law],
+        law_of: Indices,
+        rng: np.random.Generator,
+        *,
+        returns: bool,
+        in_units: Sequence[bool] | None = None,
     ) -> None:
+        whole = np.array([law.is_whole for law in laws])
+        self._rounded = (whole & np.array(in_units or False))[law_of]
         rows = np.array([_parameters(law, returns) for law in laws])[law_of].T
         self._concentration, self._clustering = np.clip(rows[:2], *_CONCENTRATIONS)
         self._noise, self._counted, self._regular = rows[2], rows[3] > 0, rows[4] > 0
@@ -42,6 +52,8 @@ class Timing:
     def split(self, streams: Any, left: Floats, part: Any, span: Any) -> Floats:
         """Of the demand ``left`` in the last ``span`` of a period, that in its first ``part``."""
         early = self._flow(streams, left, part, span)
+        if (rounded := self._rounded[streams]).any():
+            early[rounded] = np.floor(early[rounded] + self._rng.random(rounded.sum()))
         if (counted := self._counted[streams]).any():
             weight, first, rest = (
                 values[counted] for values in (self._clustering[streams], part, span - part)

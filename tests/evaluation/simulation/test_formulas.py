@@ -60,22 +60,9 @@ def check(review_period, name, measure, widest):
     assert (high - low) / 2 <= widest * promised[measure]
 
 
-def periodic_cases():
-    for family, law in LAWS.items():
-        for kind in LEAD_TIMES:
-            for measure in MEASURES:
-                gap = None
-                if family == "discrete" and "fractional" in kind:
-                    gap = "the formulas leave out the half unit of a whole position here"
-                elif law.is_whole and measure == "cycle_service":
-                    gap = "the formula sums over r, ..., r + Q - 1 and not r + 1, ..., r + Q"
-                yield pytest.param(
-                    f"{family} {kind}", measure, marks=[pytest.mark.xfail(reason=gap)] * bool(gap)
-                )
-
-
 @pytest.mark.parametrize("review_period", [1, 3])
-@pytest.mark.parametrize(("name", "measure"), list(periodic_cases()))
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("name", [f"{family} {kind}" for family in LAWS for kind in LEAD_TIMES])
 def test_periodic_review(review_period, name, measure):
     check(review_period, name, measure, widest=0.01 if measure == "fill_rate" else 0.03)
 
