@@ -12,23 +12,24 @@ from lotwise.solvers.refinement import Refinement
 
 # Branching on reorder points takes time that grows exponentially with their number.
 _MOST_CELLS_TO_BRANCH_ON = 24
+_ROUNDS_OF_BRANCHING = 4
 
 
 def solve_extensive(search: Refinement, *, may_project: bool = True) -> Proposal:
-    """Keep every r as a variable, unless too many of them would have to be branched on."""
-    arrays = search.arrays
+    """Keep every r as a variable, unless branching on them would take too long."""
+    arrays, run = search.arrays, search.run
     search.model(np.zeros(len(arrays.active), dtype=bool))
     search.solve_relaxation()
-    uneven = (arrays.step > 0) | ~np.logical_and.reduceat(
-        has_convex_root(arrays.cells), arrays.first_cell
-    )
-    uneven &= search.separable
-    many = arrays.cell_count[uneven].sum() > _MOST_CELLS_TO_BRANCH_ON
+    regular = has_convex_root(arrays.cells) | (arrays.cells.sd == 0)
+    uneven = (arrays.step > 0) | ~np.logical_and.reduceat(regular, arrays.first_cell)
+    uneven &= search.separable & may_project
+    if 0 < arrays.cell_count[uneven].sum() <= _MOST_CELLS_TO_BRANCH_ON:
+        search.solve_integers(_ROUNDS_OF_BRANCHING)
     notes: tuple[str, ...] = ()
-    if may_project and many and not search.proves(search.run.gap) and search.run.remaining > 0:
+    if uneven.any() and not search.proves(run.gap) and run.remaining > 0:
         notes = (
-            f"The gap was closed with cuts on Q in place of the reorder points of {uneven.sum():,} "
-            "items that have packs, whole units or an irregular law.",
+            "In the last rounds, cuts on Q stood in for the reorder points of items with packs, "
+            f"whole units or an irregular law ({uneven.sum():,} in all).",
         )
         search.model(uneven)
         search.solve_relaxation()

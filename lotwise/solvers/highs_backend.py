@@ -21,8 +21,16 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-8,
+    # Devex pricing: steepest edge, the default, is four times slower on these programs.
+    "simplex_dual_edge_weight_strategy": 1,
     "mip_abs_gap": 0.0,
     "mip_max_nodes": _MOST_NODES,
+    # These programs are close to their relaxations, and such heuristics take most of the time.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
 }
 _Status = highspy.HighsModelStatus
 # No program here is unbounded, as no cost is negative.
@@ -105,5 +113,4 @@ class HighsBackend:
             values,
             info.objective_function_value * cost_size,
             row_duals=np.array(found.row_dual) * cost_size / scaled.row_size,
-            reduced_costs=np.array(found.col_dual) * cost_size / scaled.size,
         )

@@ -20,7 +20,8 @@ from lotwise.models.pyomo_form.extension import OWN, Extension
 from lotwise.models.pyomo_form.extensive import ExtensiveForm
 from lotwise.models.pyomo_form.frame import CellCosts, add_limits, add_lots, add_objective
 from lotwise.models.pyomo_form.program import Program, Solution
-from lotwise.solvers.lot_cuts import LotCuts
+from lotwise.solvers.lot_bounds import LotBounds
+from lotwise.solvers.optimality_cuts import OptimalityCuts
 from lotwise.solvers.protocol import Proposal, Run
 from lotwise.solvers.recourse import Recourse
 from lotwise.solvers.repair import Repair
@@ -91,7 +92,6 @@ class Refinement:
         """Start a model in which these items are projected and the others in extensive form."""
         arrays, repair = self.arrays, self.repair
         self.form = self.cuts = None
-        self.cuts_bound = -np.inf
         rows = np.flatnonzero(~projected[arrays.item_of])
         if len(rows) and self.problem.costing == "classic":
             bounds = repair.lowest_point, repair.highest_point
@@ -99,7 +99,7 @@ class Refinement:
                 arrays, rows, *bounds, self.lots, self.points, _FIRST_TANGENTS
             )
         if projected.any():
-            self.cuts = LotCuts(
+            lot_bounds = LotBounds(
                 arrays,
                 np.flatnonzero(projected),
                 repair.lowest,
@@ -107,6 +107,7 @@ class Refinement:
                 self.lots,
                 by_scenario=self.problem.risk is not None,
             )
+            self.cuts = OptimalityCuts(lot_bounds, self.run)
 
     def solve_relaxation(self) -> None:
         """Linear rounds, until the gap is proven or only branching could raise the bound."""
@@ -131,17 +132,17 @@ class Refinement:
                 if solution.values is None:
                     return
 
-    def solve_integers(self) -> None:
+    def solve_integers(self, rounds: int = _MOST_INTEGER_ROUNDS) -> None:
         """Mixed-integer rounds, until the gap is proven or the work allowed is done."""
         run = self.run
         tolerance = run.gap / 4
         deadline = time.perf_counter() + (PATIENCE if run.time_limit is None else run.remaining)
-        if self.cuts is not None and self.best is not None and not self.proves(run.gap):
-            self.cuts.prepare_pieces(self._room(self.cuts_bound), tolerance, run)
-        for _ in range(_MOST_INTEGER_ROUNDS):
+        for _ in range(rounds):
             seconds = deadline - time.perf_counter()
             if seconds <= 0 or self.proves(run.gap):
                 return
+            if self.cuts is not None:
+                self.cuts.bounds.prepare_pieces(self.cost, tolerance, run)
             program, solution = self._round(integer=True, seconds=seconds, gap=tolerance)
             if solution.values is None or self.proves(run.gap):
                 return
@@ -164,9 +165,6 @@ class Refinement:
     def _gap(self) -> float:
         return 1.0 if self.best is None else 1 - self.bound / max(self.cost, 1e-300)
 
-    def _room(self, bound: float) -> float:
-        return max(self.cost * (1 + 1e-7) - bound, 1e-7 * self.cost)
-
     def _is_convex(self, program: Program) -> bool:
         rough = self.form is not None and len(self.form.rough) > 0
         return self.cuts is None and not rough and not program.integer.any()
@@ -176,7 +174,7 @@ class Refinement:
         program = Program(cost_size=float(self.item_costs.mean()) or 1)
         costs = CellCosts(np.zeros(len(arrays.item_of)))
         add_lots(program, arrays, self.repair.lowest, self.repair.highest, self.lots)
-        for part in (self.form, self.cuts):
+        for part in (self.form, self.cuts and self.cuts.bounds):
             if part is not None:
                 part.add_columns(program, costs, pieces=integer)
         add_limits(program, self.problem)
@@ -184,12 +182,16 @@ class Refinement:
         self.extension.add_to(program)
         if self.form is not None:
             self.form.add_cuts(program)
+        if self.cuts is not None and not integer:
+            self.cuts.add_to(program)
         solution = self.backend.solve(program, integer=integer, gap=gap, seconds=seconds)
         if solution.infeasible and self.best is None:
             raise InfeasibleError(_why_infeasible(self.problem, self.extension))
         self.bound = max(self.bound, solution.bound)
         if solution.row_duals is not None and not integer and self.problem.budget is not None:
             self.shadow_price = max(0.0, -float(solution.row_duals[program.rows["limit"][0]]))
+        if solution.row_duals is not None and not integer and self.cuts is not None:
+            self.cuts.read_prices(program, solution)
         if solution.values is not None:
             points = self.points.copy()
             if self.form is not None:
@@ -226,11 +228,11 @@ class Refinement:
             allowed = self._allowed_errors(self.form, tolerance)
             changed = self.form.refine(program, solution.values, allowed, branch=integer)
         if self.cuts is not None and integer:
-            changed |= self.cuts.refine_at_lots(program, solution.values, tolerance)
+            changed |= self.cuts.bounds.refine_at_lots(program, solution.values, tolerance)
         elif self.cuts is not None:
-            self.cuts_bound = solution.bound
-            room = self._room(solution.bound)
-            changed |= self.cuts.refine_at_prices(solution, room, tolerance, self.run)
+            # Cost is about quadratic in the logarithm of Q, so the gap tells how far off it is.
+            reach = min(np.sqrt(max(self._gap(), 0)), 0.5)
+            changed |= self.cuts.refine(program, solution.values, tolerance, reach, self.run)
         return changed
 
     def _allowed_errors(self, form: ExtensiveForm, tolerance: float) -> Floats:

@@ -10,6 +10,7 @@ from lotwise.models.costing import ExactCells
 from lotwise.solvers.recourse import Recourse
 
 _HALVINGS = 48
+_STARTING_ROUNDS = 3
 # A limit's price is sought within e to this power of the one that doubles the holding cost.
 _LOG_PRICE_RANGE = 45.0
 
@@ -57,5 +58,7 @@ def starting_lots(recourse: Recourse) -> Floats:
     lots = economic_lots(arrays, usual)[0]
     if isinstance(arrays.cells, ExactCells):
         return lots
-    fixed_cost = cycle_costs(arrays, recourse.reorder_points(lots))
-    return economic_lots(arrays, np.maximum(fixed_cost, usual))[0]
+    for _ in range(_STARTING_ROUNDS):
+        fixed_cost = cycle_costs(arrays, recourse.reorder_points(lots))
+        lots = economic_lots(arrays, np.maximum(fixed_cost, usual / 100))[0]
+    return lots

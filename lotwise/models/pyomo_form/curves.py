@@ -129,7 +129,7 @@ class Curves(ABC):
         program.add_rows(f"{name}_weights_sum", len(x), [(owner, weights, 1.0)], 1, 1)
         terms: list[Term] = [(functions, x, 1.0), (owner, weights, -self.x[own])]
         top = np.inf if falling else 0
-        self.x_rows = program.add_rows(f"{name}_at", len(x), terms, 0, top, size=program.size[x])
+        program.add_rows(f"{name}_at", len(x), terms, 0, top, size=program.size[x])
         real = y >= 0
         row = np.cumsum(real).reshape(real.shape) - 1
         terms = [
@@ -137,7 +137,7 @@ class Curves(ABC):
             (row[owner], weights[:, None], -self.y[own] * real[owner]),
         ]
         size = program.size[y[real]]
-        self.y_rows = program.add_rows(f"{name}_above", len(size), terms, 0, size=size)[row]
+        program.add_rows(f"{name}_above", len(size), terms, 0, size=size)
         if pieces:
             self._add_choice(program, name, interval, weights)
 
@@ -152,6 +152,21 @@ class Curves(ABC):
 
     def used(self, values: Floats) -> np.ndarray:
         """By interval and corner: whether a solution of the last program puts weight there."""
-        real = self._own.copy()
-        real[:, LOW] = True
-        return real & (values[self.columns] > _USED)
+        return self._own & (values[self.columns] > _USED)
+
+    def extent(self, values: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest x of each function's used corners."""
+        used = self.used(values)
+        owner, x = self.owner[used.nonzero()[0]], self.x[used]
+        low, high = np.full(len(self.step), np.inf), np.full(len(self.step), -np.inf)
+        np.minimum.at(low, owner, x)
+        np.maximum.at(high, owner, x)
+        return low, high
+
+    def heights(self, values: Floats) -> Floats:
+        """By function and part: the weighted mean of its corners."""
+        heights = np.zeros((len(self.step), self.y.shape[2]))
+        np.add.at(
+            heights, self.owner, np.einsum("ic,icp->ip", self._own * values[self.columns], self.y)
+        )
+        return heights

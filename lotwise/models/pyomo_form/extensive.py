@@ -183,13 +183,24 @@ class ExtensiveForm:
         self._cut_root(low_root & self.convex, point)
         changed = bool(few_orders.any() or low_short.any() or (low_root & self.convex).any())
 
-        used = np.flatnonzero(self.curves.used(values)[:, MIDDLE])
-        sharpened = np.bincount(self.curves.owner, minlength=len(self.rough))
-        changed |= self.curves.sharpen(used, margin[self.rough] / 4)
-        if branch:
-            same = np.bincount(self.curves.owner, minlength=len(self.rough)) == sharpened
-            stuck = np.flatnonzero(low_root[self.rough] & same)
-            changed |= self.curves.branch(stuck, point[self.rough[stuck]])
+        return self._refine_curves(values, point, margin, low_root & branch) or changed
+
+    def _refine_curves(
+        self, values: Floats, point: Floats, margin: Floats, may_branch: np.ndarray
+    ) -> bool:
+        curves, point = self.curves, point[self.rough]
+        low, high = curves.extent(values)
+        changed = curves.sharpen(
+            np.flatnonzero(curves.used(values)[:, MIDDLE]), margin[self.rough] / 4
+        )
+        # Where even the true values at both ends give too low a chord, √n is not convex.
+        owners = np.flatnonzero(may_branch[self.rough] & (low < point) & (point < high))
+        at = np.array([low, point, high])[:, owners]
+        roots = [curves.measure(owners, x)[:, 0, 0] for x in at]
+        chord = roots[0] + (roots[2] - roots[0]) * (at[1] - at[0]) / (at[2] - at[0])
+        dented = roots[1] ** 2 - chord**2 > margin[self.rough[owners]] / 8
+        for x in (at[1], (at[0] + at[1]) / 2, (at[1] + at[2]) / 2):
+            changed |= curves.branch(owners[dented], x[dented])
         return changed
 
     def trace_curves(self, tolerance: float) -> None:

@@ -30,7 +30,6 @@ class Solution:
     bound: float = -np.inf
     infeasible: bool = False
     row_duals: Floats | None = None
-    reduced_costs: Floats | None = None
 
 
 @dataclass(eq=False)

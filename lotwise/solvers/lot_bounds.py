@@ -1,4 +1,4 @@
-"""Cuts from the recourse: what an item costs at least, as a function of its Q alone."""
+"""What an item costs at least, as a function of its Q alone."""
 
 from __future__ import annotations
 
@@ -10,20 +10,24 @@ from lotwise.distributions.base import Floats, Indices
 from lotwise.models.arrays import ProblemArrays
 from lotwise.models.pyomo_form.curves import HIGH, LOW, Curves
 from lotwise.models.pyomo_form.frame import CellCosts
-from lotwise.models.pyomo_form.program import Program, Solution
+from lotwise.models.pyomo_form.program import Program
 from lotwise.solvers.protocol import Run
 from lotwise.solvers.recourse import Recourse
 
-_FIRST_KNOTS = (0.25, 0.8, 1.0, 1.25)
+#: The first lots to cost, as shares of the expected one.
+_FIRST_KNOTS = np.exp([-2.5, -1, -0.35, -0.1, -0.015, 0.015, 0.1, 0.35, 1])
 _MOST_SPLITTINGS = 12
+_NEARBY_WIDTHS = 6
+_NEARBY_SPLITTINGS = 4
+_INTERVALS_IN_ADVANCE = 24
 _MOST_INTERVALS_AN_ITEM = 60
 _SPARE_INTERVALS = 5_000
-# Lowering a cut keeps it valid, and this keeps those at vanishing lots within the solver's range.
+# Lowering a bound keeps it valid, and this keeps those at vanishing lots within the solver's range.
 _HIGHEST_CUT = 1e6
 
 
-class LotCuts(Curves):
-    """One cut on each interval of an item's lots: cost ≥ h Q / 2 + A / Q + B.
+class LotBounds(Curves):
+    """One bound on each interval of an item's lots: cost ≥ h Q / 2 + A / Q + B.
 
     That is a chord of φ (see `Recourse`), so it holds however many valleys the interval has. It
     is linear in Q and 1 / Q, and so lies above the triangle made by the tangents to 1 / Q.
@@ -31,11 +35,11 @@ class LotCuts(Curves):
     Parameters
     ----------
     items : array
-        Active items which no constraint keeps from a smaller lot than ``highest``.
+        Active items for which a smaller lot, down to ``lowest``, breaks no constraint.
     lowest, highest, start : arrays by item
         The allowed lots, and where the solution is expected.
     by_scenario : bool
-        A cut for each scenario, as risk needs, and not one for the expected cost.
+        A bound for each scenario, as risk needs, and not one for the expected cost.
     """
 
     def __init__(
@@ -62,13 +66,20 @@ class LotCuts(Curves):
         self.size = np.maximum(at_start.max(axis=1, initial=0), 1e-300)
         useful = np.zeros(self.parts.shape)
         useful[self.real] = self.recourse.largest_useful(self.parts[self.real], at_start[self.real])
+        self.start = start
         top = np.clip(useful.max(axis=1, initial=0), start, highest)
         knots = arrays.round_down(
             np.column_stack([np.outer(start, _FIRST_KNOTS), top]), items[:, None]
         )
-        knots = np.clip(np.column_stack([lowest, knots]), lowest[:, None], top[:, None])
+        knots = np.clip(
+            np.column_stack([lowest, start, knots]),
+            lowest[:, None],
+            np.maximum(knots[:, -1], start)[:, None],
+        )
+        self.top = knots.max(axis=1)
         super().__init__(knots, arrays.step[items])
-        #: What the master last paid for a unit of each item's Q, and for each part of its cost.
+        #: The last linear master's cost, and what it paid for each Q and each part of a cost.
+        self.master_cost = -np.inf
         self.price = np.zeros(len(items))
         self.weights = self.real / self.real.sum(axis=1, keepdims=True)
 
@@ -102,83 +113,68 @@ class LotCuts(Curves):
         return np.column_stack([low, middle, high]), y
 
     def add_columns(self, program: Program, costs: CellCosts, *, pieces: bool) -> None:
-        """A variable for each cost, held above the cuts."""
+        """A variable for each cost. With ``pieces``, it is held above every interval's bound."""
         size = np.broadcast_to(self.size[:, None], self.real.shape)[self.real]
-        columns = np.full(self.real.shape, -1)
+        columns = self.cost_columns = np.full(self.real.shape, -1)
         columns[self.real] = program.add_columns("recourse", self.parts[self.real], size=size)
         if self.by_scenario:
             costs.terms.append((self.parts[self.real], columns[self.real], 1.0))
         else:
             program.cost[columns[self.real]] = 1
         lots = program.columns_at("Q", self.items)
-        self.add_to(program, "lot", lots, columns, falling=False, pieces=pieces)
+        program.upper[lots] = self.top
+        if pieces:
+            self.add_to(program, "lot", lots, columns, falling=False, pieces=True)
 
-    def refine_at_prices(self, solution: Solution, room: float, tolerance: float, run: Run) -> bool:
-        """After a linear master: cut wherever its prices may prefer a lot that is not yet known.
+    def prepare_pieces(self, best_cost: float, tolerance: float, run: Run) -> None:
+        """Before a mixed-integer master: keep and tighten the intervals that it may use.
 
-        ``room`` is the best plan's cost less the master's. Intervals whose reduced cost exceeds
-        it hold no better plan, and are dropped.
+        One whose reduced cost in the last linear master lifts that above the best plan is dropped.
         """
-        assert solution.row_duals is not None and solution.reduced_costs is not None
-        self.price = solution.row_duals[self.x_rows]
-        self.weights = np.maximum(solution.row_duals[self.y_rows], 0) * self.real
-        self.keep(solution.reduced_costs[self.columns].min(axis=1) <= room)
-        changed = False
+        room = max(best_cost - self.master_cost, 0) + 1e-7 * best_cost
         for _ in range(_MOST_SPLITTINGS):
-            below, known = self._priced()
-            best = np.full(len(self.items), np.inf)
-            np.minimum.at(best, self.owner, known.min(axis=1))
-            promising = below.min(axis=1) < (best - tolerance * self.size)[self.owner]
-            if run.remaining <= 0 or not self._halve(promising):
-                break
-            changed = True
-        return changed
-
-    def prepare_pieces(self, room: float, tolerance: float, run: Run) -> None:
-        """Before the first mixed-integer master: tighten the cuts that it is likely to use."""
-        for _ in range(_MOST_SPLITTINGS):
-            below, known = self._priced()
+            priced = np.einsum("icp,ip->ic", self.y, self.weights[self.owner])
+            priced = (priced + self.price[self.owner, None] * self.x).min(axis=1)
             least = np.full(len(self.items), np.inf)
-            np.minimum.at(least, self.owner, below.min(axis=1))
-            loose = known.min(axis=1) - below.min(axis=1) > tolerance * self.size[self.owner]
-            kept = below.min(axis=1) - least[self.owner] <= room
-            self.keep(kept)
-            if run.remaining <= 0 or not self._halve(loose[kept]):
+            np.minimum.at(least, self.owner, priced)
+            self.keep(priced - least[self.owner] <= room)
+            few = np.bincount(self.owner) < _INTERVALS_IN_ADVANCE
+            loose = (self.sag() > tolerance * self.size[self.owner]) & few[self.owner]
+            if run.remaining <= 0 or not self.halve(np.flatnonzero(loose)):
                 break
         self.branch_at_dents(self.weights, tolerance * self.size)
 
     def refine_at_lots(self, program: Program, values: Floats, tolerance: float) -> bool:
-        """After a mixed-integer master: a new cut and a new piece at each lot that it undercosts."""
-        owners = np.arange(len(self.items))
-        first, last = self.owner.searchsorted(owners), self.owner.searchsorted(owners, "right") - 1
-        lots = values[program.columns_at("Q", self.items)]
-        lots = np.clip(lots, self.x[first, LOW], self.x[last, HIGH])
-        error = self.measure(owners, lots)[:, 1]
-        used = self.used(values)
-        shares = np.where(self._own, values[self.columns], 0)
-        np.subtract.at(error, self.owner, np.einsum("ic,icp->ip", shares, self.y))
+        """After a mixed-integer master: new intervals and pieces around each lot it undercosts."""
+        low, high = self.extent(values)
+        lots = np.clip(values[program.columns_at("Q", self.items)], low, high)
+        error = self.measure(np.arange(len(lots)), lots)[:, 1] - self.heights(values)
         wrong = error.max(axis=1, initial=0) > tolerance * self.size
-        # Weight on corners of different intervals is a mix of lots, which no cut can rule out.
-        spread = np.zeros(len(owners))
-        away = used & (
-            (self.x[:, [HIGH]] < lots[self.owner, None] * (1 - 1e-7))
-            | (self.x[:, [LOW]] > lots[self.owner, None] * (1 + 1e-7))
-        )
-        np.add.at(spread, self.owner, away.any(axis=1))
-        changed = self._halve(used.any(axis=1) & wrong[self.owner])
-        mixed = np.flatnonzero(wrong & (spread > 0))
-        return self.branch(mixed, lots[mixed]) or changed
+        # Weight on different intervals is a mix of lots, which only a new piece can rule out.
+        within = (low[self.owner] < self.x[:, HIGH]) & (self.x[:, LOW] < high[self.owner])
+        mixed = np.flatnonzero(wrong & (np.bincount(self.owner, within) > 1))
+        changed = self.branch(mixed, lots[mixed])
+        for _ in range(_NEARBY_SPLITTINGS):
+            width = self.x[:, HIGH] - self.x[:, LOW]
+            distance = np.abs(self.x[:, LOW] + width / 2 - lots[self.owner]) / np.maximum(
+                width, 1e-100
+            )
+            loose = self.sag() > tolerance / 2 * self.size[self.owner]
+            near = distance <= np.where(loose, _NEARBY_WIDTHS, 0.5)
+            changed |= self.halve(np.flatnonzero(wrong[self.owner] & near))
+        return changed
 
-    def _priced(self) -> tuple[Floats, Floats]:
-        """Cost plus price × Q: the cut at each corner, and the true value at each end."""
-        weights, spent = self.weights[self.owner], self.price[self.owner, None] * self.x
-        below = np.einsum("icp,ip->ic", self.y, weights) + spent
-        return below, np.einsum("iep,ip->ie", self.ends[:, :, 0], weights) + spent[:, ::2]
+    def sag(self, rows: Indices | slice = slice(None)) -> Floats:
+        """How far each interval's bound falls below the line between the costs at its ends."""
+        x, ends = self.x[rows], self.ends[rows, :, 1]
+        share = (x - x[:, [LOW]]) / np.maximum(x[:, [HIGH]] - x[:, [LOW]], 1e-100)
+        line = ends[:, [0]] + share[:, :, None] * (ends[:, [1]] - ends[:, [0]])
+        return (line - self.y[rows]).max(axis=(1, 2))
 
-    def _halve(self, intervals: np.ndarray) -> bool:
+    def halve(self, rows: Indices) -> bool:
+        """Split these intervals; False if none has room."""
         if len(self.owner) > _MOST_INTERVALS_AN_ITEM * len(self.items) + _SPARE_INTERVALS:
             return False
-        rows = np.flatnonzero(intervals)
         low, high = self.x[rows, LOW], self.x[rows, HIGH]
         return len(self.split(rows, np.maximum(np.sqrt(low * high), high / 8))) > 0
 
