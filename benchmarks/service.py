@@ -56,7 +56,7 @@ def run_case(case: Case, folder: Path = DATA, **options: Any) -> lw.Backtest:
         order_cost=0,
         fill_rate=0.95,
         review_period=1,
-        start=start,
+        replay_from=start,
         replan_every=3,
         **options,
     )

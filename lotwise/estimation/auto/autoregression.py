@@ -8,7 +8,13 @@ import numpy as np
 
 from lotwise.distributions.base import Floats
 from lotwise.estimation.auto.dynamics import Autoregression
-from lotwise.estimation.auto.filtering import LEAST_FORECAST, Series, criterion, deviance
+from lotwise.estimation.auto.filtering import (
+    LEAST_FORECAST,
+    Series,
+    about_the_mean,
+    criterion,
+    deviance,
+)
 
 _HIGHEST_ORDER = 6
 _PERIODS_A_COEFFICIENT = 12
@@ -24,11 +30,15 @@ class Autoregressions:
     models: list[Autoregression]
 
 
-def fit_autoregressions(series: Series) -> Autoregressions:
-    """Yule–Walker estimates. A missing period counts as one at the mean."""
+def fit_autoregressions(series: Series, steady_scores: Floats) -> Autoregressions:
+    """Yule–Walker estimates. A missing period counts as one at the mean.
+
+    A score is the steady level's, less what the coefficients gain on the mean alone.
+    """
     seen, scored, demand = series.seen, series.scored, np.nan_to_num(series.demand)
     count, length = seen.sum(axis=1), demand.shape[1]
-    mean = demand.sum(axis=1) / (series.index * seen).sum(axis=1)
+    mean, plain, trust = about_the_mean(series)
+    errors = scored.sum(axis=1)
     deviations = seen * (demand - mean[:, None] * series.index) / np.maximum(series.index, 0.5)
     padded = np.pad(deviations, ((0, 0), (_HIGHEST_ORDER, 0)))
     lagged = [padded[:, _HIGHEST_ORDER - lag :][:, :length] for lag in range(_HIGHEST_ORDER + 1)]
@@ -47,8 +57,8 @@ def fit_autoregressions(series: Series) -> Autoregressions:
         swing = sum(coefficients[:, lag, None] * lagged[lag + 1] for lag in range(order))
         forecast = series.index * np.maximum(mean[:, None] + swing, LEAST_FORECAST)
         total = (scored * deviance(demand, forecast)).sum(axis=1)
-        # The mean is a parameter too: the filters pay for it by learning it as they go.
-        score = criterion(total, scored.sum(axis=1), order + 1)
+        gain = trust * (criterion(plain, errors, 0) - criterion(total, errors, 0))
+        score = steady_scores - gain + order * np.log(count)
         better = (score < scores) & (count >= _PERIODS_A_COEFFICIENT * (order + 1))
         scores[better], forecasts[better] = score[better], forecast[better]
         best[better], orders[better] = coefficients[better], order

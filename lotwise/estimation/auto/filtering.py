@@ -80,6 +80,20 @@ def criterion(total_deviance: Floats, count: Floats, parameters: Floats | int) -
     return fit + parameters * np.log(np.maximum(count, 8))
 
 
+def about_the_mean(series: Series) -> tuple[Floats, Floats, Floats]:
+    """Each product's mean, its deviance about that mean, and how far that deviance can be trusted.
+
+    Zeros and rare large orders make the deviance understate the variance, so that chance gains
+    look real. The last array is the deviance over Pearson's statistic, at most 1.
+    """
+    seen, demand = series.seen, np.nan_to_num(series.demand)
+    mean = demand.sum(axis=1) / (series.index * seen).sum(axis=1)
+    forecast = series.index * np.maximum(mean[:, None], LEAST_FORECAST)
+    total = (series.scored * deviance(demand, forecast)).sum(axis=1)
+    pearson = (series.scored * (demand - forecast) ** 2 / np.maximum(forecast, 0.5)).sum(axis=1)
+    return mean, total, np.clip(total / np.maximum(pearson, 1e-300), 1e-3, 1)
+
+
 def score_structures(series: Series, structures: Sequence[Structure]) -> Floats:
     """The `criterion` of every structure's one-step forecasts: one row a product."""
     scored, demand = series.scored, np.nan_to_num(series.demand)

@@ -19,12 +19,11 @@ _PRIOR = np.array([0.5, 0.1, 0.1, 0.1, 0.1, 0.1])
 
 @dataclass(frozen=True)
 class Chances:
-    """Each product's chance of a sale next period, as a beta law, and whether it moves."""
+    """Each product's chance of a sale next period, as a beta law."""
 
     mean: Floats
     #: The periods of evidence behind it: the sum of the beta law's two parameters.
     evidence: Floats
-    moving: Floats
 
 
 def sale_chances(series: Series) -> Chances:
@@ -53,7 +52,7 @@ def sale_chances(series: Series) -> Chances:
     mean = (weight * chance).sum(axis=1)
     spread = chance * (1 - chance) / (evidence + 1) + (chance - mean[:, None]) ** 2
     pooled = mean * (1 - mean) / (weight * spread).sum(axis=1) - 1
-    return Chances(mean, np.maximum(pooled, 1), 1 - weight[:, 0])
+    return Chances(mean, np.maximum(pooled, 1))
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from lotwise.estimation.auto.dynamics import Autoregression, Smoothed, Structure
 from lotwise.estimation.auto.filtering import (
     STRUCTURES,
     Series,
+    about_the_mean,
     run_structures,
     score_structures,
 )
@@ -21,6 +23,8 @@ from lotwise.estimation.auto.seasons import Cycle, seasonal_indices
 
 #: With fewer values than this, nothing but a steady level is considered.
 FEWEST_FOR_MOVEMENT = 6
+#: The sd over the mean that is assumed where a history is too short to tell.
+ASSUMED_VARIATION = 0.5
 _FEWEST_SALES_FOR_A_SEASON = 12
 #: A season's shrinkage and smoothing are chosen to suit the history.
 _SEASON_PARAMETERS = 2
@@ -32,7 +36,7 @@ class Seasons:
     """The series with the indices of the seasons found, and each product's coming patterns."""
 
     series: Series
-    patterns: list[dict[str, Floats]] = field(default_factory=list)
+    patterns: list[dict[str, Floats]]
 
 
 def find_seasons(demand: Floats, cycles: Sequence[Cycle]) -> Seasons:
@@ -50,12 +54,12 @@ def find_seasons(demand: Floats, cycles: Sequence[Cycle]) -> Seasons:
             continue
         indices = np.vstack([series.index[rows], series.index[rows] * found.past[rows]])
         both = Series(demand[np.tile(rows, 2)], indices)
-        scores = np.minimum(
-            score_structures(both, STRUCTURES).min(axis=1), fit_autoregressions(both).scores
-        )
-        without, within = scores.reshape(2, -1)
-        # Periods with no sale carry less evidence than the criterion takes them to.
-        gain = (without - within) * np.sqrt(sales / count)[rows]
+        scores = score_structures(both, STRUCTURES)
+        best = np.minimum(scores.min(axis=1), fit_autoregressions(both, scores[:, 0]).scores)
+        without, within = best.reshape(2, -1)
+        # The first cycle is foretold only with hindsight, so its share of the gain does not count.
+        foreseeable = 1 - cycle.length / np.maximum(count[rows], cycle.length)
+        gain = (without - within) * foreseeable * about_the_mean(both)[2][len(rows) :]
         for row in rows[gain > price[rows]].tolist():
             series.index[row] *= found.past[row]
             patterns[row][cycle.name] = found.coming[row]
@@ -87,7 +91,7 @@ def fit_levels(series: Series, structures: Sequence[Structure] | None = None) ->
     dynamics: list[Smoothed | Autoregression] = [*run.states]
     best = scores.min(axis=1)
     if structures is None:
-        rivals = fit_autoregressions(series)
+        rivals = fit_autoregressions(series, scores[:, 0])
         for row in np.flatnonzero(rivals.scores < best).tolist():
             dynamics[row], best[row] = rivals.models[row], rivals.scores[row]
             run.forecasts[row], run.variances[row] = rivals.forecasts[row], 1
@@ -107,6 +111,11 @@ def fit_levels(series: Series, structures: Sequence[Structure] | None = None) ->
     forecasts = np.where(scored, run.forecasts, np.nan)
     numbers = np.column_stack([dispersion, count, skew, scores[:, 0] - best]).tolist()
     return [Level(dynamics[row], forecasts[row], *numbers[row]) for row in range(len(dynamics))]
+
+
+def could_be_poisson(variance_over_mean: float, errors: float) -> bool:
+    """Whether counts vary as much as a Poisson law's, within two standard errors."""
+    return variance_over_mean > math.exp(-2 * math.sqrt(2 / max(errors, 1)))
 
 
 def _skew(errors: Floats, scored: np.ndarray) -> Floats:

@@ -10,11 +10,11 @@ import numpy as np
 from lotwise.distributions.base import Floats, Law, Seed
 from lotwise.distributions.piecewise import Constant
 from lotwise.distributions.quadrature import quadrature
+from lotwise.estimation.arma.inputs import whole_number
 from lotwise.estimation.auto.blend import Parts, blended
 from lotwise.estimation.auto.intermittent import SalesOutlook
 from lotwise.estimation.auto.outlook import REACH, Outlook
 from lotwise.estimation.fitted import FittedModel
-from lotwise.estimation.arma.inputs import whole_number
 
 _LEAD_TIME_POINTS = 24
 #: Paths follow the forecast for this many periods past the horizon.
@@ -36,7 +36,8 @@ class AutoModel(FittedModel):
     rate : float
         Mean forecast demand a period over the horizon.
     fitted : array
-        The one-step forecast of each period of the history, NaN where there was none.
+        The one-step forecast of each period of the history, NaN where there was none, as for
+        intermittent demand.
     """
 
     def __init__(

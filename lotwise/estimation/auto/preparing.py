@@ -48,7 +48,7 @@ class Product:
 
 
 def prepare(history: Floats, longest: int) -> Product | FittedModel:
-    """The last ``longest`` periods to model, or a finished model where there is nothing to choose."""
+    """The last ``longest`` periods to model, or a finished model if there is no choice."""
     periods = np.flatnonzero(~np.isnan(history))
     seen = history[periods]
     if len(seen) == 0 or not seen.any():

@@ -36,7 +36,7 @@ def backtest(
     horizon: int | None = None,
     seed: int = 0,
     *,
-    start: Any = None,
+    replay_from: Any = None,
     replan_every: int | None = None,
     window: int | None = None,
     lost_sales: bool = False,
@@ -61,7 +61,7 @@ def backtest(
 
     Parameters
     ----------
-    start : int or date, optional
+    replay_from : int or date, optional
         The number of periods before the replay (negative counts from the end), or its first
         date. By default the last third is replayed.
     replan_every : int, optional
@@ -87,7 +87,7 @@ def backtest(
     Raises
     ------
     InputError
-        With every fault in the tables, or if ``start`` leaves nothing to plan on or to replay.
+        With every fault in the tables, or if ``replay_from`` leaves no past or no future.
     InfeasibleError
         If on some date the minimum orders alone break a limit.
 
@@ -110,7 +110,7 @@ def backtest(
     schedule = make_schedule(
         records.catalogue.history.index,
         records.catalogue.periods_per_year,
-        start=start,
+        start=replay_from,
         replan_every=replan_every,
         window=window,
         horizon=horizon,

@@ -13,6 +13,7 @@ import pandas as pd
 from lotwise.distributions.base import Floats
 from lotwise.distributions.closed_form import Normal
 from lotwise.models.item import Item
+from lotwise.models.judge import judge
 from lotwise.models.plan import Plan
 from lotwise.models.problem import Problem
 from lotwise.planning.building import problem_from
@@ -20,6 +21,7 @@ from lotwise.planning.catalogue import Catalogue
 from lotwise.solvers.solve import solve
 
 LOTWISE, TEXTBOOK, TEXTBOOK_WITH_REVIEW = "lotwise", "textbook", "textbook+review"
+_BISECTIONS = 50
 _PROMISES = ("fill_rate", "cycle_service", "stock_on_hand", "annual_cost")
 
 
@@ -43,13 +45,13 @@ def decide(
     plans = {LOTWISE: solve(problem, **solving)}
     if baselines:
         for name, added in ((TEXTBOOK, 0), (TEXTBOOK_WITH_REVIEW, problem.review_period or 1)):
-            plans[name] = solve(textbook_problem(problem, known, added))
+            plans[name] = _without_floor(solve(_textbook_problem(problem, known, added)))
     recent = known.history.tail(building["horizon"]).mean()
     recent = recent.reindex([item.name for item in known.items]).to_numpy(dtype=float)
     return {name: Decision(_table(plan, recent), plan.status) for name, plan in plans.items()}
 
 
-def textbook_problem(problem: Problem, known: Catalogue, added: int) -> Problem:
+def _textbook_problem(problem: Problem, known: Catalogue, added: int) -> Problem:
     """The same products with normal demand over the lead time plus ``added`` periods.
 
     Its mean and variance are E[L] μ and E[L] σ² + Var(L) μ², from the history's mean and sd.
@@ -66,6 +68,9 @@ def textbook_problem(problem: Problem, known: Catalogue, added: int) -> Problem:
             lead_time=None,
             lead_time_demand=Normal(mean=periods * mean, sd=spread),
             annual_demand=mean * known.periods_per_year,
+            # Lots stay whole, but r is the formula's own.
+            whole_units=False,
+            pack_size=item.pack_size or (1 if item.whole_units else None),
         )
 
     # The classic formula has no term for the time that a backorder waits.
@@ -77,6 +82,25 @@ def textbook_problem(problem: Problem, known: Catalogue, added: int) -> Problem:
         resources=problem.resources,
         costing="exact" if waits else "classic",
     )
+
+
+def _without_floor(plan: Plan) -> Plan:
+    """Where only a fill rate sets r, textbooks solve n(r) = Q (1 − fill rate), even below μ."""
+    arrays, verdict = plan.problem.arrays, plan.verdict
+    cells = arrays.cells
+    priced = (cells.shortage_cost > 0) | (cells.cycle_target > 0)
+    rows = np.flatnonzero(arrays.active & (cells.fill_target > 0) & ~priced)
+    if plan.problem.costing != "classic" or not len(rows):
+        return plan
+    chosen, points = cells.take(rows), verdict.reorder_point.copy()
+    allowed = verdict.order_quantity[rows] * (1 - chosen.fill_target)
+    low, high = chosen.mean - allowed, points[rows]
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        enough = chosen.lead.tails(middle)[1] <= allowed
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    points[rows] = high
+    return dataclasses.replace(plan, verdict=judge(plan.problem, verdict.order_quantity, points))
 
 
 def _table(plan: Plan, recent: Floats) -> pd.DataFrame:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.estimation.auto.fitting import default_horizon
 from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.auto.fitting import default_horizon
 from lotwise.tables.wording import count, quote
 
 _FEWEST_PERIODS = 2
@@ -69,7 +69,7 @@ def _first_replayed(periods: pd.Index, start: Any) -> int:
         position = _position_of(periods, start)
     if not 0 < position < total:
         raise InputError(
-            f"start must leave periods to plan on and periods to replay; got {quote(start)}. Give "
+            f"replay_from must leave periods to plan on and to replay; got {quote(start)}. Give "
             f"a number of periods from 1 to {total - 1:,} (negative counts from the end)"
             + (f", or a date from {periods[1]} to {periods[-1]}." if _has_dates(periods) else ".")
         )
