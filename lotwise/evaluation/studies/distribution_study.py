@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -16,7 +15,7 @@ from lotwise.errors import InputError
 from lotwise.estimation.arma.inputs import whole_number
 from lotwise.estimation.fit import fit_all
 from lotwise.evaluation.studies.arguments import as_seed, check_effort, one_or_more
-from lotwise.evaluation.studies.held_out import Entry, HeldOut, replay_held_out
+from lotwise.evaluation.studies.held_out_tables import PERIODS_THAT_SHOW_THE_LEVEL, held_out_tables
 from lotwise.evaluation.studies.regret import regrets, shortage_prices
 from lotwise.models.item_notes import SEPARATOR
 from lotwise.models.plan import Plan
@@ -33,10 +32,7 @@ _SETTINGS = (
     *("scenarios", "scenario_method", "noise"),
 )
 _FROM_THE_PLAN = ["order_quantity", "reorder_point", "safety_stock", "fill_rate", "annual_cost"]
-_HELD_OUT = ["held_out_cost", "held_out_fill_rate", "held_out_stock", "held_out_demand"]
 _FEWEST_PERIODS_TO_FIT = 3
-_MOST_BLOCKS = 10
-_PERIODS_THAT_SHOW_THE_LEVEL = 3
 
 
 def compare_distributions(
@@ -114,23 +110,15 @@ def compare_distributions(
     optima = run_tasks(solved, problems, stage="Solving", **spread)
     plans = optima[: len(names)]
     prices = shortage_prices(plans)
-    entries = _entries(plans, known.history, future, prices)
-    replayed = replay_held_out(
-        entries,
-        periods_per_year=known.periods_per_year,
-        review_period=problems[0].review_period,
-        seed=seed,
-        **spread,
-    )
-    blocks = _blocks(entries, len(future), problems[0].review_period)
+    replayed = held_out_tables(plans, known.history, future, prices, seed=seed, **spread)
     judges = dict(zip([*names, "truth"], optima, strict=False))
     tables = []
-    for position, (name, plan) in enumerate(zip(names, plans, strict=True)):
+    for name, plan, held_out in zip(names, plans, replayed, strict=True):
         table = plan.items[["demand_model", *_FROM_THE_PLAN]].assign(
             **{f"regret_{other}": regrets(plan, best, prices) for other, best in judges.items()}
         )
         table.insert(0, "model", name)
-        table = table.join(_held_out_columns(entries, replayed, position, blocks, table.index))
+        table = table.join(held_out)
         tables.append(table.assign(shortage_price=prices, status=plan.status, note=plan.items.note))
     study = _by_item(tables, catalogue, replays=len(future) > 0)
     study.attrs["notes"] = catalogue.notes + _notes(plans, known, len(future), prices)
@@ -176,52 +164,6 @@ def _true_problem(problem: Problem, truth: Any, history: pd.DataFrame) -> Proble
     return replace(problem, items=items)
 
 
-def _entries(
-    plans: list[Plan], past: pd.DataFrame, future: pd.DataFrame, prices: Floats
-) -> list[Entry]:
-    entries, sold = [], set(future.columns[future.notna().any()])
-    for position, item in enumerate(plans[0].problem.items):
-        if item.name in sold:
-            before, after = past[item.name].to_numpy(float), future[item.name].to_numpy(float)
-            level = before[~np.isnan(before)][-_PERIODS_THAT_SHOW_THE_LEVEL:].mean()
-            lots = np.array([plan.verdict.order_quantity[position] for plan in plans])
-            points = np.array([_reorder_point(plan, position, level) for plan in plans])
-            # The replay needs the item's costs, and its fitted demand is heavy to send to a worker.
-            bare = replace(item, demand=0)
-            entries.append(Entry(bare, before, after, lots, points, prices[position]))
-    return entries
-
-
-def _reorder_point(plan: Plan, position: int, level: float) -> float:
-    """That of the item's scenario whose demand is nearest ``level``."""
-    arrays = plan.problem.arrays
-    cells = arrays.cells_of(np.array([position]))[0]
-    nearest = min(cells, key=lambda cell: abs(arrays.demands[cell].rate - level))
-    return float(plan.verdict.reorder_point[nearest])
-
-
-def _blocks(entries: list[Entry], periods: int, review_period: int | None) -> list[np.ndarray]:
-    """Stretches longer than the usual lead time, so that their costs are nearly independent."""
-    lead_time = np.median([entry.item.lead_time.mean for entry in entries] or [0])
-    shortest = math.ceil(lead_time) + (review_period or 1)
-    return np.array_split(np.arange(periods), np.clip(periods // shortest, 1, _MOST_BLOCKS))
-
-
-def _held_out_columns(
-    entries: list[Entry], replayed: list[HeldOut], plan: int, blocks: list[np.ndarray], index: Any
-) -> pd.DataFrame:
-    rows = {}
-    for entry, result in zip(entries, replayed, strict=True):
-        cost, demand = result.cost[plan], np.nansum(entry.future.clip(0))
-        mean = float(np.nanmean(cost))
-        served = 1 - np.nansum(result.short[plan]) / demand if demand else 1.0
-        filled = np.where(np.isnan(cost), mean, cost)
-        by_block = tuple(float(filled[block].mean()) for block in blocks)
-        rows[entry.item.name] = (mean, served, np.nanmean(result.on_hand[plan]), demand, by_block)
-    cells = [rows.get(name, (*[math.nan] * len(_HELD_OUT), ())) for name in index]
-    return pd.DataFrame(cells, index, [*_HELD_OUT, "held_out_blocks"])
-
-
 def _by_item(tables: list[pd.DataFrame], catalogue: Catalogue, replays: bool) -> pd.DataFrame:
     """The models' rows under each product, with the reason for every blank."""
     every = pd.MultiIndex.from_product(
@@ -260,7 +202,7 @@ def _notes(plans: list[Plan], known: Catalogue, held: int, prices: Floats) -> tu
     if held and any(plan.problem.arrays.cell_count.max() > 1 for plan in plans):
         notes.append(
             "The replay uses the r of the scenario nearest the mean of the last "
-            f"{_PERIODS_THAT_SHOW_THE_LEVEL} periods fitted."
+            f"{PERIODS_THAT_SHOW_THE_LEVEL} periods fitted."
         )
     if (prices > [item.shortage_cost or 0 for item in problem.items]).any():
         notes.append(

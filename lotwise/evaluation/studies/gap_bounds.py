@@ -24,6 +24,7 @@ from lotwise.models.judge import judge
 from lotwise.models.plan import Plan
 from lotwise.models.problem import Problem
 from lotwise.planning.workers import Progress, Workers, run_tasks
+from lotwise.scenarios.sources import period_law
 from lotwise.scenarios.tree import Scenarios
 from lotwise.solvers.recourse import Recourse
 from lotwise.solvers.solve import solve
@@ -94,6 +95,10 @@ def gap_interval(
     from scipy.special import stdtrit
 
     check_levels(problem, noise)
+    if noise is None and isinstance(policy, Plan) and _adds_noise(policy.problem, problem):
+        raise InputError(
+            "The plan's scenarios have noise; give the same noise here, or 0 for none."
+        )
     most, seed = most_scenarios(problem), as_seed(seed)
     sizes = [whole_number("draws", n, most=most) for n in one_or_more("draws", draws)]
     count = whole_number("replications", replications, least=2, most=_MOST_REPLICATIONS)
@@ -118,6 +123,17 @@ def gap_interval(
             "gap_high": high,
             "relative_gap_high": high / np.where(cost > 0, cost, 1),
         }
+    )
+
+
+def _adds_noise(cut: Problem, problem: Problem) -> bool:
+    """Whether some tree of ``cut`` varies more than the law of levels that it stands for."""
+    laws = {item.name for item in problem.items if not isinstance(item.demand, Scenarios)}
+    trees = [item.demand for item in cut.items if item.name in laws]
+    return any(
+        tree.sd > 1.001 * period_law(tree.source).sd
+        for tree in trees
+        if isinstance(tree, Scenarios) and tree.source is not None
     )
 
 

@@ -115,7 +115,9 @@ def test_the_seed_decides_the_draws_and_the_workers_do_not():
 
 def test_bad_input_says_what_to_change(reference_problem):
     tree, uncut = reference_problem(), problem_of(LEVEL)
+    noisy = lw.solve(problem_of(lw.quantile_scenarios(LEVEL, 2, noise=NOISE)))
     calls = {
+        "the same noise": lambda: lw.gap_interval(noisy, uncut),
         "breaks the problem's rules": lambda: lw.gap_interval(
             lots(500), problem_of(LEVEL, budget=100)
         ),
