@@ -27,17 +27,21 @@ def footnotes(rows: pd.DataFrame, section: str) -> Footnotes:
     for position, text in enumerate(rows.note.fillna("")):
         for note in filter(None, text.split(SEPARATOR)):
             positions[note].append(position)
-    costs, names = rows.annual_cost.fillna(0).to_numpy(), rows["item"].to_numpy()
+    names = rows["item"].to_numpy()
+    costs = rows.groupby("item", sort=False).annual_cost.sum().to_dict()
+    total = sum(costs.values()) or 1
+    products = {
+        note: sorted(dict.fromkeys(names[own]), key=lambda name: -costs[name])
+        for note, own in positions.items()
+    }
+    shares = {note: sum(costs[name] for name in own) / total for note, own in products.items()}
     marks: list[list[str]] = [[] for _ in range(len(rows))]
     listed = []
-    for number, note in enumerate(sorted(positions, key=lambda n: -costs[positions[n]].sum()), 1):
-        own = sorted(positions[note], key=lambda position: -costs[position])
-        for position in own:
+    for number, note in enumerate(sorted(shares, key=lambda note: -shares[note]), 1):
+        for position in positions[note]:
             marks[position].append(f"[{number}]")
-        products = dict.fromkeys(names[own])
-        share = costs[own].sum() / (costs.sum() or 1)
-        sentence = note[0].upper() + note[1:] if note[:2].islower() and note[1] != " " else note
-        listed.append((f"[{number}]", sentence, len(products), share, some(products, most=3)))
+        own = products[note]
+        listed.append((f"[{number}]", note, len(own), shares[note], some(own, most=3)))
     columns = {
         "mark": Column("Note"),
         "note": Column("What to know"),

@@ -129,10 +129,10 @@ def _charts(result: Backtest, rows: pd.DataFrame, missed: pd.DataFrame) -> list[
     if len(missed):
         examples[missed["item"].iloc[0]] = "The product that fell furthest short, in units."
     return [
-        Chart(partial(plot_service, result), "Below the line, a policy broke its promise."),
+        Chart(partial(plot_service, result), "A dot left of its ring is a promise not kept."),
         Chart(
             partial(plot_service, result, by_product=True),
-            "The same for each product under lotwise's plans. A larger dot has more demand.",
+            "Products below the line fell short. A larger dot has more demand.",
         ),
         *(Chart(partial(plot_stock, result, item), words) for item, words in examples.items()),
     ]

@@ -58,9 +58,7 @@ def distribution_page(study: pd.DataFrame, notes: Sequence[str]) -> Page:
     else:
         winner, tied = ranking.iloc[0], ranking.model[ranking.verdict == "not told apart"]
         lead += f" The {winner.model} plans cost the least on history that no fit had seen"
-        lead += (
-            f", but the evidence does not tell them from {', '.join(tied)}." if len(tied) else "."
-        )
+        lead += f", but these may be as good: {', '.join(tied)}." if len(tied) else "."
         doubt = (
             f"not told apart from {count(len(tied), 'other')}"
             if len(tied)
@@ -76,7 +74,7 @@ def distribution_page(study: pd.DataFrame, notes: Sequence[str]) -> Page:
     if regret.shape[1] > 1:
         worst = regret.max(axis=1)
         detail = f"loses at most {money(worst.min())} a year, whichever of the models is right"
-        headlines.append(Headline("Least worst regret", worst.idxmin(), detail))
+        headlines.append(Headline("Safest model by regret", worst.idxmin(), detail))
     sections += [
         Section("Assumptions", points=notes),
         Section("Held-out cost and regret" if ranking is not None else "Regret", charts=charts),

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lotwise.reports.number_text import UNKNOWN, figure
+
+_LONGEST_ON_ONE_LINE = 32
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Column:
     header: str
     show: Callable[[Any], Sequence[str]] | None = None
     unit: str = ""
+    wraps: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,13 +69,21 @@ class Page:
 
 def table_of(frame: pd.DataFrame, columns: Mapping[Any, Column], filters: str = "") -> Table:
     """Those of ``columns`` that the frame has, and that are not blank all the way down."""
+    present = {name: column for name, column in columns.items() if name in frame.columns}
     shown, cells = [], []
-    for name, column in columns.items():
-        if name in frame.columns:
+    for name, column in present.items():
+        if column.show is amounts:
+            alike = [
+                key
+                for key, other in present.items()
+                if other == replace(column, header=other.header)
+            ]
+            texts: Sequence[str] = amounts(frame[name], frame[alike])
+        else:
             texts = (column.show or _texts)(frame[name])
-            if not set(texts) <= {"", UNKNOWN}:
-                shown.append(column)
-                cells.append(texts)
+        if not set(texts) <= {"", UNKNOWN}:
+            shown.append(replace(column, wraps=max(map(len, texts)) > _LONGEST_ON_ONE_LINE))
+            cells.append(texts)
     return Table(shown, list(zip(*cells, strict=True)), filters)
 
 
@@ -84,13 +95,12 @@ def each(show: Callable[[float], str]) -> Callable[[Any], list[str]]:
     return lambda values: [show(value) for value in values.astype(float).tolist()]
 
 
-def amounts(values: pd.Series) -> list[str]:
-    """One number of decimals for a whole column, so that its digits line up."""
-    numbers = values.to_numpy(dtype=float)
+def amounts(values: pd.Series, alike: pd.DataFrame | None = None) -> list[str]:
+    """Two decimals or none, the same for all columns ``alike``, so that their digits line up."""
+    numbers = (values if alike is None else alike).to_numpy(dtype=float)
     sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
-    usual = np.median(sizes) if sizes.size else 100
-    decimals = int(np.clip(2 - np.floor(np.log10(usual)), 0, 2))
-    return [figure(number, decimals) for number in numbers.tolist()]
+    decimals = 2 if sizes.size and np.median(sizes) < 50 else 0
+    return [figure(number, decimals) for number in values.astype(float).tolist()]
 
 
 def exact(value: float) -> str:
@@ -98,8 +108,9 @@ def exact(value: float) -> str:
     return figure(value, 0 if value % 1 == 0 else 2 if abs(value) >= 1 else None)
 
 
-def money(value: float | None) -> str:
-    return figure(value, 0 if value is not None and abs(value) >= 1000 else 2)
+def money(value: float | None, beside: float = 0) -> str:
+    """Without cents once it, or the total that it stands ``beside``, is in the thousands."""
+    return figure(value, 0 if max(abs(value or 0), beside) >= 1000 else 2)
 
 
 def yearly(header: str) -> Column:

@@ -30,7 +30,7 @@ from lotwise.reports.plots import plot_cost_surface, plot_costs, plot_tree
 from lotwise.tables.wording import count
 
 POLICY_COLUMNS = {
-    "order_quantity": Column("Order Q", each(exact), "units"),
+    "order_quantity": Column("Order\u00a0Q", each(exact), "units"),
     "reorder_point": Column("Reorder at r", each(exact), "units"),
     "safety_stock": Column("Safety stock", amounts, "units"),
     "fill_rate": Column("Fill rate", each(percent)),
@@ -87,9 +87,10 @@ def _proof(plan: Plan) -> str:
         return "This policy breaks the rules below and cannot be followed as it is."
     if plan.lower_bound is None:
         return "It keeps every rule, but nothing proves how close to the best plan it is."
-    return (
-        f"Under the assumptions below, no plan can cost less than {money(plan.lower_bound)} a year."
-    )
+    # Rounded up, a bound would claim more than was proven.
+    cents = 1 if plan.lower_bound >= 1000 else 100
+    bound = np.floor(plan.lower_bound * cents) / cents
+    return f"Under the assumptions below, no plan can cost less than {money(bound)} a year."
 
 
 def _warnings(plan: Plan) -> list[str]:
@@ -104,7 +105,7 @@ def _warnings(plan: Plan) -> list[str]:
 def _headlines(plan: Plan) -> list[Headline]:
     problem, items, cells = plan.problem, plan.items, plan.scenarios
     parts = ", ".join(
-        f"{part} {money(items[f'annual_{part}'].sum())}"
+        f"{part} {money(items[f'annual_{part}'].sum(), plan.expected_cost)}"
         for part in ("ordering", "holding", "shortage")
     )
     headlines = [Headline("Expected cost a year", money(plan.expected_cost), parts)]
@@ -119,7 +120,9 @@ def _headlines(plan: Plan) -> list[Headline]:
             detail += f"; one more unit would save {figure(plan.shadow_price)} a year"
         headlines.append(Headline("Budget used", money(plan.budget_used), detail))
     elif plan.budget_used is not None:
-        headlines.append(Headline("Spend", money(plan.budget_used), "a lot of each; no budget set"))
+        headlines.append(
+            Headline("Spend", money(plan.budget_used), "on one lot of each product; no budget")
+        )
     for name, used in plan.resources_used.items():
         headlines.append(
             Headline(f"Used: {name}", money(used), f"of {money(problem.resources[name])}")
@@ -175,14 +178,16 @@ def _with_scenario_range(plan: Plan, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _product_columns(plan: Plan) -> dict[str, Column]:
     point = (
-        Column("Mean r", amounts, "units") if _has_trees(plan) else POLICY_COLUMNS["reorder_point"]
+        Column("Mean\u00a0r", amounts, "units")
+        if _has_trees(plan)
+        else POLICY_COLUMNS["reorder_point"]
     )
     columns = {
         "item": Column("Product"),
         "order_quantity": POLICY_COLUMNS["order_quantity"],
         "reorder_point": point,
-        "lowest": Column("Lowest r", each(exact), "units"),
-        "highest": Column("Highest r", each(exact), "units"),
+        "lowest": Column("Lowest\u00a0r", each(exact), "units"),
+        "highest": Column("Highest\u00a0r", each(exact), "units"),
         "safety_stock": POLICY_COLUMNS["safety_stock"],
         "fill_rate": POLICY_COLUMNS["fill_rate"],
         "cycle_service": Column("Cycle service", each(percent)),
@@ -190,7 +195,7 @@ def _product_columns(plan: Plan) -> dict[str, Column]:
         "annual_holding": yearly("Holding"),
         "annual_shortage": yearly("Shortage"),
         "annual_cost": yearly("Cost"),
-        "spend": Column("Spend", amounts, "a lot"),
+        "spend": Column("Spend", amounts, "on one lot"),
         "demand_model": Column("Demand model"),
         "marks": Column("Notes"),
     }
@@ -202,7 +207,7 @@ def _product_columns(plan: Plan) -> dict[str, Column]:
 def _charts(plan: Plan) -> list[Chart]:
     if not plan.expected_cost > 0:
         return []
-    charts = [
+    return [
         Chart(partial(plot_costs, plan), "Where the cost lies."),
         Chart(
             partial(plot_cost_surface, plan),
@@ -210,14 +215,15 @@ def _charts(plan: Plan) -> list[Chart]:
             "lot sizes can keep the plan from the cheapest point.",
         ),
     ]
-    return charts
 
 
 def _scenarios(plan: Plan) -> Section:
     if not _has_trees(plan):
         return Section("Scenarios")
     with_tree = plan.items.annual_cost[plan.problem.arrays.cell_count > 1]
-    chart = Chart(partial(plot_tree, plan, with_tree.idxmax()), "The costliest product's futures.")
+    chart = Chart(
+        partial(plot_tree, plan, with_tree.idxmax()), "One product's futures and its r in each."
+    )
     text = "Q holds in every scenario. Use the r of the one that demand turns out to follow."
     if len(plan.scenarios) > _MOST_SCENARIO_ROWS:
         text += (

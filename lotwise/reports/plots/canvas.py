@@ -25,7 +25,7 @@ _MARKERS = "os^Dv"
 _LONGEST_LABEL = 30
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # A legend's width is counted in characters of its small font.
-_CHARACTERS_AN_INCH, _CHARACTERS_A_KEY = 13, 7
+_CHARACTERS_AN_INCH, _CHARACTERS_A_KEY = 15, 7
 _POINTS_A_LEGEND_ROW = 14
 
 
@@ -69,6 +69,7 @@ def title(ax: Axes, text: str, keys: Iterable[tuple[Any, str]] = ()) -> None:
             (n for n in range(1, len(labels) + 1) if _width(labels, n) <= room), default=1
         )
         rows = -(-len(labels) // columns)
+        columns = -(-len(labels) // rows)
         legend = ax.legend(
             handles,
             [""] * len(labels),
@@ -104,6 +105,7 @@ def tick_amounts(*sides: Axis, whole: bool = False) -> None:
 
 
 def tick_shares(*sides: Axis) -> None:
+    tick_amounts(*sides)
     for side in sides:
         side.set_major_formatter(lambda value, _: f"{round(100 * value, 12) + 0:.6g}%")
 

@@ -58,7 +58,7 @@ def _costs(
         raise InputError(f"No {along} of this curve allows a plan; its note column says why.")
     ax, keys = canvas.axes(ax), []
     for position, (column, words) in enumerate(lines.items()):
-        style = line_style(position) | {"marker": marker(position), "markersize": 4}
+        style: dict[str, Any] = line_style(position) | {"marker": marker(position), "markersize": 4}
         keys.append((ax.plot(planned[along], planned[column], **style)[0], words))
     if len(missing):
         foot: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BINS = 40
-_TAIL = 0.005
+_TAIL, _INVISIBLE = 0.005, 1e-4
 _CURVE_POINTS = 400
 
 
@@ -53,11 +53,15 @@ def plot_fit(models: Any, data: Any = None, *, ax: Axes | None = None) -> Axes:
         keys.append((ax.bar(0, np.mean(values == 0), width / 4, color=GREY), "exactly zero"))
     for position, (name, law) in enumerate(laws.items()):
         style = line_style(position)
-        dots = style | {"marker": marker(position), "linestyle": "none", "markersize": 5}
+        dots: dict[str, Any] = style | {
+            "marker": marker(position),
+            "linestyle": "none",
+            "markersize": 5,
+        }
         zero = law.mass(0) if zero_apart else 0
         if law.is_discrete:
             shares = np.diff(law.cdf(edges) - zero * (edges >= 0))
-            (line,) = ax.plot(centres, shares, **dots)
+            (line,) = ax.plot(centres[shares > _INVISIBLE], shares[shares > _INVISIBLE], **dots)
         else:
             grid = np.linspace(max(edges[0], law.ppf(0)), edges[-1], _CURVE_POINTS)
             density = law.pdf(grid) * width
@@ -115,7 +119,10 @@ def _against_the_diagonal(
 ) -> Axes:
     ax, keys = canvas.axes(ax), []
     for position, (name, expected) in enumerate(fitted.items()):
-        style = line_style(position) | {"linestyle": "none", "marker": marker(position)}
+        style: dict[str, Any] = line_style(position) | {
+            "linestyle": "none",
+            "marker": marker(position),
+        }
         keys.append((ax.plot(expected, seen, markersize=4, mfc="none", **style)[0], label(name)))
     diagonal = ax.axline((seen[0], seen[0]), slope=1, color=GREY, linewidth=1, zorder=1)
     canvas.title(ax, title, [*keys, (diagonal, "perfect fit")])

@@ -85,7 +85,10 @@ def plot_cost_surface(
     reach = max(2 * float(shares @ cells.sd), 0.1 * lot)
     economic = np.sqrt(2 * shares @ (cells.order_cost * cells.annual_demand / cells.holding_cost))
     lots = np.union1d(np.linspace(0.4 * lot, 2 * max(lot, economic), _GRID_POINTS), [lot])
-    moves = np.linspace(-reach, 1.5 * reach, _GRID_POINTS)
+    moves = np.union1d(np.linspace(-reach, 1.5 * reach, _GRID_POINTS), [0])
+    if cells.whole.any():
+        lots = np.union1d(np.ceil(lots), [lot + 1, lot + 2])
+        moves = np.union1d(np.round(moves), [-2, -1, 0, 1, 2])
     cost, lowest = _surface(cells, shares, lots, points, moves)
     allowed = moves[:, None] >= lowest - 1e-6 * reach
 
@@ -100,14 +103,14 @@ def plot_cost_surface(
         ruled_out = ax.fill_between(lots, point + moves[0], floor, lw=0.5, zorder=2, **hatching)
         keys.append((ruled_out, "r not allowed"))
     row, column = np.unravel_index(np.where(allowed, cost, np.inf).argmin(), cost.shape)
-    ring: dict[str, Any] = {"mfc": "white", "mec": "black", "markersize": 13, "zorder": 3}
+    ring: dict[str, Any] = {"mfc": "white", "mec": "black", "markersize": 12, "zorder": 3}
     (least,) = ax.plot(lots[column], point + moves[row], "o", clip_on=False, **ring)
-    (chosen,) = ax.plot(lot, point, "*", color=RED, markersize=11, zorder=4)
+    (chosen,) = ax.plot(lot, point, "*", color=RED, markersize=10, zorder=4, clip_on=False)
     keys = [(chosen, f"plan: Q = {figure(lot)}, r = {figure(point)}"), (least, "cheapest"), *keys]
     mean = "Mean reorder" if len(own) > 1 else "Reorder"
     ax.set(xlabel="Order quantity Q (units)", ylabel=f"{mean} point r (units)")
     ax.set(xlim=(lots[0], lots[-1]), ylim=(point + moves[0], point + moves[-1]))
-    canvas.tick_amounts(ax.xaxis, ax.yaxis)
+    canvas.tick_amounts(ax.xaxis, ax.yaxis, whole=bool(cells.whole.any()))
     canvas.title(ax, heading, keys)
     return ax
 

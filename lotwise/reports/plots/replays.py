@@ -13,7 +13,7 @@ from lotwise.evaluation.backtesting.result import Backtest
 from lotwise.evaluation.simulation.result import Simulation
 from lotwise.reports.number_text import percent
 from lotwise.reports.plots import canvas
-from lotwise.reports.plots.canvas import BLUE, GREEN, GREY, PALE, RED, label, line_style, marker
+from lotwise.reports.plots.canvas import BLUE, GREEN, GREY, ORANGE, PALE, RED, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +58,8 @@ def plot_stock(
     for column, sign, colour, words in events:
         if (when := path[column].to_numpy() > 0).any():
             size = 6 if when.sum() < 40 else 3.5
-            (dots,) = ax.plot(periods[when], path.stock[when], sign, color=colour, markersize=size)
+            heights = path.stock[when] * (column == "ordered")
+            (dots,) = ax.plot(periods[when], heights, sign, color=colour, markersize=size)
             keys.append((dots, words))
     ax.set(
         xlabel="Period",
@@ -106,7 +107,7 @@ def plot_service(
     by_product: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Service delivered in a backtest against service promised; below the diagonal it fell short.
+    """Service delivered in a backtest against the service promised, for each policy.
 
     Parameters
     ----------
@@ -114,32 +115,50 @@ def plot_service(
     policy : str, optional
         Show only this one. By default every policy or, ``by_product``, "lotwise".
     by_product : bool
-        Add a dot for each product with demand, whose area grows with that demand.
+        Show a dot for each product with demand, whose area grows with that demand. Those below
+        the diagonal fell short.
     """
     canvas.require(result, Backtest, "the result of lw.backtest")
     one_of("measure", measure, tuple(SERVICE_MEASURES))
-    policies, columns = list(result.totals.index), [f"promised_{measure}", measure]
+    columns, words = [f"promised_{measure}", measure], SERVICE_MEASURES[measure]
+    totals = result.totals[columns]
     if by_product or policy is not None:
-        policies = [canvas.one_name("policy", policy, policies)]
-    ax, keys = canvas.axes(ax), []
-    least = result.totals.loc[policies, columns].to_numpy().min()
-    if by_product:
-        rows = result.items.loc[policies[0]].query("demand > 0")
-        many = len(rows) > _MOST_DOTS_AS_VECTORS
-        areas = (5 if many else 16) + 120 * rows.demand / rows.demand.max()
-        promised, delivered = rows[columns].to_numpy().T
-        dots = ax.scatter(promised, delivered, areas, GREY, alpha=0.4, lw=0, rasterized=many)
-        least = rows[columns].to_numpy().min(initial=least)
-        keys.append((dots, "a product"))
-    for position, name in enumerate(policies):
-        promised, delivered = result.totals.loc[name, columns]
-        style = line_style(position) | {"linestyle": "none", "marker": marker(position)}
-        (total,) = ax.plot(promised, delivered, markersize=9, mec="white", **style)
-        keys.append((total, f"{name}: {percent(delivered)} of {percent(promised)} promised"))
+        policy = canvas.one_name("policy", policy, totals.index)
+        totals = totals.loc[[policy]]
+    if not by_product:
+        return _service_of_policies(totals, words, canvas.axes(ax))
+    rows = result.items.loc[policy].query("demand > 0")
+    ax, many = canvas.axes(ax), len(rows) > _MOST_DOTS_AS_VECTORS
+    areas = (6 if many else 20) + 120 * rows.demand / rows.demand.max()
+    promised, delivered = rows[columns].to_numpy().T
+    dots = ax.scatter(promised, delivered, s=areas, color=BLUE, alpha=0.45, lw=0, rasterized=many)
+    (total,) = ax.plot(*totals.iloc[0], "D", color=ORANGE, mec="black")
     diagonal = ax.axline((1, 1), slope=1, color=GREY, linewidth=1, zorder=1)
-    margin = 0.06 * max(1 - least, 0.01)
-    ends, words = (least - margin, 1 + margin), SERVICE_MEASURES[measure]
-    ax.set(xlabel=f"Promised {words}", ylabel=f"Delivered {words}", xlim=ends, ylim=ends)
+    ax.set(xlabel=f"Promised {words}", xlim=_up_to_full(promised))
+    ax.set(ylabel=f"Delivered {words}", ylim=_up_to_full(np.append(promised, delivered)))
     canvas.tick_shares(ax.xaxis, ax.yaxis)
-    canvas.title(ax, "Promised against delivered", [*keys, (diagonal, "as promised")])
+    keys = [(dots, "a product"), (total, "all together"), (diagonal, "as promised")]
+    canvas.title(ax, f"Service by product: {policy} policy", keys)
     return ax
+
+
+def _service_of_policies(totals: pd.DataFrame, words: str, ax: Axes) -> Axes:
+    rows, (promised, delivered) = np.arange(len(totals)), totals.to_numpy().T
+    ax.hlines(rows, promised, delivered, color=GREY, zorder=1)
+    (rings,) = ax.plot(promised, rows, "o", mfc="white", mec="black", markersize=12)
+    (dots,) = ax.plot(delivered, rows, "o", color=BLUE, markersize=7)
+    labels = [
+        f"{policy}\n{percent(got)} of {percent(due)}"
+        for policy, due, got in zip(totals.index, promised, delivered, strict=True)
+    ]
+    ax.set_yticks(rows, labels)
+    ax.set(xlabel=words.capitalize(), xlim=_up_to_full(totals), ylim=(len(rows) - 0.5, -0.5))
+    canvas.tick_shares(ax.xaxis)
+    canvas.title(ax, "Promised against delivered", [(rings, "promised"), (dots, "delivered")])
+    return ax
+
+
+def _up_to_full(shares: Any) -> tuple[float, float]:
+    least = np.asarray(shares).min(initial=0.99)
+    margin = 0.06 * (1 - least)
+    return least - margin, 1 + margin

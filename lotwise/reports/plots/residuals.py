@@ -47,7 +47,7 @@ def plot_acf(
     ax.set(xlabel="Lag (periods)", ylabel=measure, xlim=(0, len(lags) + 1), ylim=(-1.05, 1.05))
     canvas.tick_amounts(ax.xaxis, whole=True)
     subject = f"Residuals of {label(checks.model)}" if residuals else "Demand"
-    canvas.title(ax, subject, [(band, "95% of independent periods")])
+    canvas.title(ax, subject, [(band, "range of chance (95%)")])
     return ax
 
 

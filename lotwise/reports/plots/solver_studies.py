@@ -43,6 +43,7 @@ def plot_performance_profile(
     canvas.tick_shares(ax.yaxis)
     if by_cost:
         ax.set_xlabel("Cost above the cheapest plan, at most")
+        ax.locator_params("x", numticks=5)
         ax.xaxis.set_major_formatter(_small_share)
     else:
         clock = "CPU time" if measure == "cpu_seconds" else "Time"
@@ -107,14 +108,18 @@ def _plot_trace(plan: Plan, ax: Axes | None) -> Axes:
     ax = canvas.axes(ax)
     for position, (column, words) in enumerate({"cost": "cost", "lower_bound": "bound"}.items()):
         if trace[column].notna().any():
-            style = line_style(position) | {"marker": marker(position), "markersize": 4}
+            style: dict[str, Any] = line_style(position) | {
+                "marker": marker(position),
+                "markersize": 4,
+            }
             keys.append((ax.step(trace.seconds, trace[column], where="post", **style)[0], words))
     ax.set(xlabel="Time (seconds)", ylabel=COST)
+    ax.set_xlim(0, 1.05 * trace.seconds.max() or 1)
     canvas.tick_amounts(ax.xaxis, ax.yaxis)
     canvas.title(ax, f"Convergence: {label(plan.solver)}", keys)
     return ax
 
 
-def _small_share(share: float, _: int) -> str:
+def _small_share(share: float, _: float) -> str:
     digits = np.format_float_positional(100 * share, precision=2, fractional=False, trim="-")
     return f"{'≤' * bool(np.isclose(share / _SMALLEST_GAP, 1))}{digits}%"
