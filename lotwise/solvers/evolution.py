@@ -19,7 +19,7 @@ from lotwise.solvers.floors import reorder_floor
 from lotwise.solvers.protocol import Proposal, Run
 from lotwise.solvers.recourse import Recourse, classic_reorder_points
 from lotwise.solvers.repair import ROUNDING, shrunk_to_fit
-from lotwise.solvers.starting import starting_lots
+from lotwise.solvers.starting import usual_lots
 
 _MOST_GENERATIONS = 1000
 #: The cells to cost in all, under classic costing. Exact costs take about 20 times as long.
@@ -79,7 +79,7 @@ class _Search:
         self.futures = None if problem.risk is None else joint_futures(problem)
         self.groups = independent_groups(problem) if problem.budget_covers_safety_stock else []
         recourse, items = Recourse(arrays), np.flatnonzero(arrays.active)
-        start = np.where(arrays.active, starting_lots(recourse), 1)
+        start = np.where(arrays.active, usual_lots(arrays), 1)
         top = start.copy()
         top[items] = recourse.largest_useful(items, recourse.cost(items, start[items]))
         top = np.maximum(np.minimum(top * (2 if problem.risk else 1), arrays.highest), start)

@@ -15,6 +15,7 @@ _ONE_AT_A_TIME = threading.Lock()
 # From this size on, HiGHS drops rows without failing.
 _LARGEST_COEFFICIENT = 1e14
 _MOST_NODES = 20_000
+_ROWS_OF_A_LONG_SOLVE = 50_000
 _OPTIONS = {
     "output_flag": False,
     "small_matrix_value": 1e-12,
@@ -54,14 +55,30 @@ class HighsBackend:
         deadline = self._highs.getRunTime() + max(seconds, 0)
         self._highs.setOptionValue("time_limit", deadline)
         self._highs.setOptionValue("mip_rel_gap", gap)
+        slow = scaled.integer.any() or scaled.matrix.shape[0] > _ROWS_OF_A_LONG_SOLVE
+        run = self._run_interruptibly if slow else self._highs.run
         with _ONE_AT_A_TIME:
-            self._highs.run()
+            run()
             if self._highs.getModelStatus() not in _STOPPED:
                 # Presolve and an old basis are the usual causes of a false verdict.
                 self._highs.clearSolver()
                 self._highs.setOptionValue("presolve", "off")
-                self._highs.run()
+                run()
         return self._solution(scaled, program.cost_size)
+
+    def _run_interruptibly(self) -> None:
+        """Solve in a thread, because Python handles Ctrl-C only while its own code runs."""
+        highs = self._highs
+        highs.HandleUserInterrupt = True
+        thread = highs.startSolve()
+        try:
+            highs.wait()
+        except BaseException:
+            highs.cancelSolve()
+            raise
+        finally:
+            thread.join()
+            highs.HandleUserInterrupt = False
 
     def _load(self, scaled: Scaled) -> None:
         kept = self._rows_kept(scaled)

@@ -60,6 +60,8 @@ def write_model(problem_or_model: Any, path: str | os.PathLike[str]) -> None:
 
     Variables keep their names, as in ``Q(tea)`` and ``r(tea,base)``.
     """
+    from pyomo.opt import ProblemFormat
+
     path = Path(path)
     if (kind := path.suffix.lower()[1:]) not in ("lp", "mps"):
         raise InputError(f"A model is written as .lp or .mps; got {path.name!r}.")
@@ -77,7 +79,11 @@ def write_model(problem_or_model: Any, path: str | os.PathLike[str]) -> None:
         return name
 
     options = {"labeler": label} | ({"skip_objective_sense": True} if kind == "mps" else {})
-    model.write(str(path), format=kind, io_options=options)
+    model.write(
+        str(path),
+        format=ProblemFormat.mps if kind == "mps" else ProblemFormat.cpxlp,
+        io_options=options,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +97,8 @@ class ScenarioCreator:
     tangents: int
 
     def __call__(self, name: str, **_: Any) -> Any:
+        import pyomo.environ as pyo
+
         try:
             from mpisppy.utils import sputils
         except ImportError:
@@ -104,7 +112,10 @@ class ScenarioCreator:
         chance = np.bincount(rows, minlength=len(self.problem.arrays.item_of)).astype(float)
         model = _model(self.problem, self.centre, self.tangents, rows, chance)
         del model.lotwise_origin
-        # What an order costs a year depends on the scenario's demand, so all cost is second-stage.
+        # mpi-sppy's L-shaped method would take the first scenario's constant for all of them.
+        model.total = pyo.Var(domain=pyo.NonNegativeReals)
+        model.total_covers_cost = pyo.Constraint(expr=model.total >= model.annual_cost)
+        model.objective.set_value(model.total)
         first_stage = [model.component(one) for one in ("Q", "packs") if hasattr(model, one)]
         sputils.attach_root_node(model, 0, first_stage)
         model._mpisppy_probability = float(self.futures.probabilities[future])

@@ -127,10 +127,6 @@ class Refinement:
                 if tolerance <= (_FINEST_TOLERANCE if self._is_convex(program) else aim / 4):
                     return
                 tolerance /= 4
-                # Refining has used up this solution's hold on the curves.
-                program, solution = self._round(integer=False, seconds=self.run.remaining)
-                if solution.values is None:
-                    return
 
     def solve_integers(self, rounds: int = _MOST_INTEGER_ROUNDS) -> None:
         """Mixed-integer rounds, until the gap is proven or the work allowed is done."""
@@ -197,17 +193,19 @@ class Refinement:
             if self.form is not None:
                 points[self.form.rows] = solution.values[program.blocks["r"].columns]
             lots, own = (solution.values[program.blocks[name].columns] for name in ("Q", OWN))
-            self._consider(lots, points, own)
+            if not self._consider(lots, points, own) and program.integer.any() and not integer:
+                # Rounding up has broken a constraint, most likely one that acts as a limit.
+                whole = np.where(arrays.cells.whole, np.floor(points + 1e-6), points)
+                self._consider(arrays.round_down(lots + 1e-6 * arrays.step), whole, own)
         self.run.record(None, min(self.bound, self.cost))
         return program, solution
 
-    def _consider(self, lots: Floats, points: Floats, own: Floats) -> None:
-        """Keep the policy nearest to these numbers, if it is allowed and the best so far."""
+    def _consider(self, lots: Floats, points: Floats, own: Floats) -> bool:
+        """Keep the policy nearest to these numbers if it is the best; False if it is not allowed."""
         arrays, extension = self.arrays, self.extension
         verdict = judge(self.problem, *self.repair.policy(lots, points))
         fits = all(verdict.used[one.name] <= one.capacity * (1 + 1e-12) for one in arrays.limits)
-        if verdict.violations or not fits or verdict.cost >= self.cost:
-            return
+
         values = {
             "Q": verdict.order_quantity,
             "r": verdict.reorder_point,
@@ -215,9 +213,11 @@ class Refinement:
             "units_short": verdict.outcome.unfilled * arrays.cells.annual_demand,
             OWN: np.where(extension.own_integer, np.rint(own), own),
         }
-        if extension.allows(values):
+        allowed = fits and not verdict.violations and extension.allows(values)
+        if allowed and verdict.cost < self.cost:
             self.best, self.values = verdict, values
             self.run.record(verdict.cost)
+        return allowed
 
     def _refine(
         self, program: Program, solution: Solution, tolerance: float, *, integer: bool

@@ -51,14 +51,18 @@ def cycle_costs(arrays: ProblemArrays, point: Floats) -> Floats:
     return arrays.expected(cells.annual_demand * per_cycle)
 
 
+def usual_lots(arrays: ProblemArrays) -> Floats:
+    """Each item's typical lot, mostly its economic order quantity, shrunk to fit the limits."""
+    return economic_lots(arrays, arrays.holding_cost * arrays.typical**2 / 2)[0]
+
+
 def starting_lots(recourse: Recourse) -> Floats:
-    """A quick guess at the lots, within the limits on Q."""
+    """A better guess: under classic costing, a few rounds of the textbook method."""
     arrays = recourse.arrays
-    usual = arrays.holding_cost * arrays.typical**2 / 2
-    lots = economic_lots(arrays, usual)[0]
-    if isinstance(arrays.cells, ExactCells):
-        return lots
-    for _ in range(_STARTING_ROUNDS):
+    lots = usual_lots(arrays)
+    # This keeps the guess for an item with no fixed costs at a tenth of its typical lot.
+    least = arrays.holding_cost * arrays.typical**2 / 200
+    for _ in range(0 if isinstance(arrays.cells, ExactCells) else _STARTING_ROUNDS):
         fixed_cost = cycle_costs(arrays, recourse.reorder_points(lots))
-        lots = economic_lots(arrays, np.maximum(fixed_cost, usual / 100))[0]
+        lots = economic_lots(arrays, np.maximum(fixed_cost, least))[0]
     return lots

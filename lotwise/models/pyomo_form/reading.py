@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
 from lotwise.distributions.base import Floats
@@ -190,9 +191,14 @@ def _changes_to_the_model(model: Any, origin: Origin) -> list[str]:
         if model.component(name) is None
     ]
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if [(id(one.expr), one.sense) for one in objectives] != [
-        (id(model.component("annual_cost")), pyo.minimize)
-    ]:
+    cost = model.component("annual_cost")
+    if not (
+        len(objectives) == 1
+        and objectives[0].expr is cost
+        and objectives[0].is_minimizing()
+        and isinstance(cost.expr, LinearExpression)
+        and cost.expr.nargs() == origin.cost_terms
+    ):
         faults.append(
             "lw.solve minimises model.annual_cost, and the objective was changed. Restore it, or "
             "hand the model to a Pyomo solver yourself."

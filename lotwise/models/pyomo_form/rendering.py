@@ -31,6 +31,7 @@ class Origin:
     bounds: Floats
     #: The number of rows in each of the model's own constraints.
     constraints: dict[str, int]
+    cost_terms: int
 
     def __deepcopy__(self, memo: Any) -> Origin:
         return self
@@ -71,9 +72,12 @@ def new_constraint(keys: list[Any], bodies: list[Any], bounds: Floats) -> Any:
 def render(program: Program, problem: Problem, costs: CellCosts) -> Any:
     """The extensive form, indexed by the names of items and scenarios."""
     arrays = problem.arrays
-    items = [item.name for item in problem.items]
+    items = [normalize_index(item.name) for item in problem.items]
     owners = arrays.item_of.tolist()
-    cells = [(items[item], name) for item, name in zip(owners, arrays.scenario_names, strict=True)]
+    cells = [
+        normalize_index((items[item], name))
+        for item, name in zip(owners, arrays.scenario_names, strict=True)
+    ]
     labels = dict.fromkeys(ITEM_VARIABLES, items) | dict.fromkeys(CELL_VARIABLES, cells)
     model = pyo.ConcreteModel("lotwise")
     bounds = np.array([program.lower, program.upper])
@@ -103,7 +107,9 @@ def render(program: Program, problem: Problem, costs: CellCosts) -> Any:
             bodies = linear_rows(matrix[rows], variables)
             model.add_component(name, new_constraint(keys, bodies, row_bounds[:, rows]))
             constraints[name] = len(model.component(name))
-    model.lotwise_origin = Origin(problem, blocks, bounds, constraints)
+    model.lotwise_origin = Origin(
+        problem, blocks, bounds, constraints, model.annual_cost.expr.nargs()
+    )
     return model
 
 
