@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 import lotwise
+from lotwise.cli.backtest import backtest_command
+from lotwise.cli.compare import compare_app
 from lotwise.cli.fit import fit_command
 from lotwise.cli.plan import plan_command
 from lotwise.cli.season import season_command
@@ -20,6 +22,8 @@ app = typer.Typer(
 )
 app.command("plan")(plan_command)
 app.command("fit")(fit_command)
+app.command("backtest")(backtest_command)
+app.add_typer(compare_app, name="compare")
 app.command("season")(season_command)
 
 

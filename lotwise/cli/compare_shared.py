@@ -13,6 +13,7 @@ import typer
 
 from lotwise.cli.console import exit_on_error, print_json, print_table, progress_bar, say, warn
 from lotwise.cli.options import InputOptions, WorkerOptions
+from lotwise.cli.report import ReportFile, check_report, save_report
 from lotwise.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ class OutputOptions:
     out: Annotated[
         Path | None, typer.Option(help="Write the whole table as CSV or xlsx.", metavar="FILE")
     ] = None
+    report: ReportFile = None
     as_json: Annotated[bool, typer.Option("--json", help="Print the study as JSON.")] = False
 
     def deliver(
@@ -63,6 +65,8 @@ class OutputOptions:
             with exit_on_error():
                 write_table(flat.pop(next(iter(flat))), self.out, sheets=flat)
             warn(f"Wrote {self.out}.")
+        with exit_on_error():
+            save_report(self.report, next(iter(tables.values())), notes)
         if self.as_json:
             records = {name: table.to_dict("records") for name, table in tables.items()}
             print_json(records | {"notes": list(notes)})
@@ -82,6 +86,7 @@ def running(
     from lotwise.reports.files import check_output
 
     with exit_on_error():
+        check_report(output.report, source)
         if output.out is not None:
             check_output(output.out, inputs=source.files)
         with progress_bar() as progress, spread.open() as workers:

@@ -27,6 +27,7 @@ from lotwise.cli.options import (
     WorkerOptions,
 )
 from lotwise.cli.reading import ReadingOptions
+from lotwise.cli.report import ReportFile, check_report, save_report
 
 if TYPE_CHECKING:
     from lotwise.models.plan import Plan
@@ -48,6 +49,7 @@ def plan_command(
     scenarios_out: Annotated[
         Path | None, typer.Option(help="Write each scenario's reorder point.", metavar="FILE")
     ] = None,
+    report: ReportFile = None,
     top: Annotated[int, typer.Option(min=1, help="Products to print.", metavar="N")] = 20,
     as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
 ) -> None:
@@ -56,6 +58,7 @@ def plan_command(
     from lotwise.reports.files import check_output
 
     with exit_on_error():
+        check_report(report, source)
         taken = list(source.files)
         for path in filter(None, (out, scenarios_out)):
             taken.append(check_output(path, inputs=taken))
@@ -67,6 +70,7 @@ def plan_command(
             )
         plan = dataclasses.replace(plan, notes=tables.notes + plan.notes)
         _write(plan, out, scenarios_out)
+        save_report(report, plan)
     if as_json:
         print_json(plan.to_dict())
     else:
