@@ -1,14 +1,11 @@
 """Time and memory of reading invoice lines, beside pandas reading and grouping the same file.
 
-    python benchmarks/reading.py [--rows 5000000]
-
 The lines are made up: 4,000 products over two years, unsorted, with times to the second. Each
-measurement runs in a fresh process and counts CPU time. The exit status is 1 if a target is missed.
+measurement runs in a fresh process and counts CPU time.
 """
 
 from __future__ import annotations
 
-import argparse
 import multiprocessing
 import resource
 import sys
@@ -22,6 +19,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from timing import row, show
 
 from lotwise.tables import read_history
 
@@ -68,7 +66,7 @@ def with_pandas(path: Path) -> pd.DataFrame:
     return sums.unstack(fill_value=0).clip(lower=0)
 
 
-def measure(reader: Callable[[Path], pd.DataFrame], path: Path) -> Measurement:
+def timed(reader: Callable[[Path], pd.DataFrame], path: Path) -> Measurement:
     start = time.process_time()
     history = reader(path)
     seconds = time.process_time() - start
@@ -82,37 +80,41 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rows", type=int, default=5_000_000)
-    rows = parser.parse_args().rows
+def measure(rows: int = 5_000_000) -> list[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "invoices.csv"
         in_fresh_process(write_lines, path, rows // 10, False)
-        tenth = in_fresh_process(measure, read_history, path)
+        tenth = in_fresh_process(timed, read_history, path)
         in_fresh_process(write_lines, path, rows, False)
-        pandas = in_fresh_process(measure, with_pandas, path)
-        clean = in_fresh_process(measure, read_history, path)
+        pandas = in_fresh_process(timed, with_pandas, path)
+        clean = in_fresh_process(timed, read_history, path)
         in_fresh_process(write_lines, path, rows, True)
-        saved = in_fresh_process(measure, read_history, path)
+        saved = in_fresh_process(timed, read_history, path)
 
-    print(f"{rows:,} invoice lines")
-    runs = {"pandas, clean": pandas, "lotwise, clean": clean, "lotwise, as saved": saved}
-    for name, run in runs.items():
-        ratio = run.seconds / pandas.seconds
-        print(f"{name:18} {run.seconds:6.1f} s {ratio:5.2f}× {run.gigabytes:5.2f} GB")
+    report = [
+        row(
+            f"read {rows:,} invoice lines, {name}",
+            f"pandas' totals, in {MOST_AGAINST_PANDAS}× its time and under {MOST_GIGABYTES} GB",
+            f"{run.seconds / pandas.seconds:.2f}× ({run.seconds:.1f} s, pandas "
+            f"{pandas.seconds:.1f} s), {run.gigabytes:.2f} GB, "
+            f"{'the same' if run.units == pandas.units else 'other'} totals",
+            run.units == pandas.units
+            and run.seconds <= MOST_AGAINST_PANDAS * pandas.seconds
+            and run.gigabytes < MOST_GIGABYTES,
+        )
+        for name, run in {"clean": clean, "as saved": saved}.items()
+    ]
     growth = clean.seconds / tenth.seconds
-    print(f"ten times the rows take {growth:.1f}× the time")
-    targets = {
-        "the same totals as pandas": clean.units == saved.units == pandas.units,
-        "time": max(clean.seconds, saved.seconds) <= MOST_AGAINST_PANDAS * pandas.seconds,
-        "memory": max(clean.gigabytes, saved.gigabytes) < MOST_GIGABYTES,
-        "growth": growth <= MOST_FOR_TEN_TIMES_THE_ROWS,
-    }
-    missed = [name for name, met in targets.items() if not met]
-    print(f"missed: {', '.join(missed)}" if missed else "all targets met")
-    return 1 if missed else 0
+    return [
+        *report,
+        row(
+            "read ten times the rows",
+            f"at most {MOST_FOR_TEN_TIMES_THE_ROWS}× the time",
+            f"{growth:.1f}×",
+            growth <= MOST_FOR_TEN_TIMES_THE_ROWS,
+        ),
+    ]
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    show(measure())

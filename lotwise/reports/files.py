@@ -46,8 +46,9 @@ def check_output(
             raise InputError(f"Cannot write {target}: the folder {target.parent} does not exist.")
         if real.exists() and not real.is_file():
             raise InputError(f"Cannot write {target}: it is not an ordinary file.")
-        if real.exists() and any(_is_same_file(real, source) for source in inputs):
-            raise InputError(f"{target} is an input and is never overwritten. Choose another name.")
+        if any(_is_same_file(real, source) for source in inputs):
+            fault = "an input and is never overwritten" if real.exists() else "given twice"
+            raise InputError(f"{target} is {fault}. Choose another name.")
         if not all(os.access(part, os.W_OK) for part in (real, real.parent) if part.exists()):
             raise InputError(f"Cannot write {target}: it or its folder is read-only.")
     return target
@@ -96,7 +97,9 @@ def _is_same_file(target: Path, source: object) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
     source = os.path.expanduser(source)
-    return os.path.exists(source) and target.samefile(source)
+    if target.exists() and os.path.exists(source):
+        return target.samefile(source)
+    return target == Path(os.path.realpath(source))
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from lotwise.tables.dates import Dates, read_dates
 from lotwise.tables.grid import place_rows, refuse_repeats
 from lotwise.tables.labels import readings
 from lotwise.tables.layout import Layout
+from lotwise.tables.movements import refuse_mixed_figures
 from lotwise.tables.numbers import read_numbers
 from lotwise.tables.options import Options
 from lotwise.tables.rows import check_products, find_products
@@ -31,6 +32,7 @@ def read_across(table: Table, layout: Layout, options: Options, notes: list[str]
     dates = read_dates(labels, "", options.date_order, notes, one_each=True)
     _check_other_columns(labels, dates, notes)
     labels, dates = labels[dates.known], dates.only(dates.known)
+    refuse_mixed_figures(table, {item, *labels.index})
     body = table.load([item, *labels.index])
     names, cells = each(body.iloc[:, 0], text, object), body.iloc[:, 1:]
     keep = find_products(names, cells, table.header[item], notes)

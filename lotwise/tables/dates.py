@@ -17,7 +17,7 @@ from lotwise.tables.cells import distinct, text, words
 from lotwise.tables.labels import NUMBER, SURE, YEAR_MONTH, YEAR_WEEK, Reading
 from lotwise.tables.limits import MAX_PERIODS
 from lotwise.tables.spacing import coverage
-from lotwise.tables.vocabulary import CALENDAR
+from lotwise.tables.vocabulary import CALENDAR, calendar_part
 from lotwise.tables.wording import option, quote
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "m.d.y": "month first", "ymd": "year first"}
@@ -59,11 +59,28 @@ def read_dates(
         _explain(form, grain, values, found, days, known, notes)
     if grain == "week" and not isinstance(cells.dtype, pd.PeriodDtype):
         days[known] = _in_years_of_52_weeks(days[known], notes)
+    if grain == "number" and known.any():
+        days[known] = _over_new_year(days[known], form, name, notes)
     days, known = days[codes], known[codes]
     if form == labels.MONTH_NAME and one_each and (np.diff(days[known]) % 12 == 1).all():
         days[known] = np.arange(1, known.sum() + 1)
     is_calendar = isinstance(cells.dtype, pd.PeriodDtype) and values[0] != "" and grain != "day"
     return Dates(days, known, grain, values[0].freqstr if is_calendar else None)
+
+
+def _over_new_year(numbers: np.ndarray, form: str, name: str, notes: list[str]) -> np.ndarray:
+    """Keep weeks 51, 52, 1, 2 in their order. ``numbers`` are in order of first appearance."""
+    drops = np.flatnonzero(np.diff(numbers) < 0) + 1
+    if len(drops) != 1 or numbers[-1] >= numbers[0] or numbers.min() < 1:
+        return numbers
+    last, first = numbers[drops[0] - 1], numbers[drops[0]]
+    is_months = form == labels.MONTH_NAME or (last == 12 and calendar_part(name) != "week")
+    length = 12 if is_months else max(52, last)
+    if last > 53 or first + length - last > 3 or (len(numbers) < 3 and first + length - last > 1):
+        return numbers
+    if form != labels.MONTH_NAME:
+        notes.append(f"The periods start again after {last}, so later ones were numbered on.")
+    return numbers + length * (np.arange(len(numbers)) >= drops[0])
 
 
 def _in_years_of_52_weeks(mondays: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -161,7 +178,7 @@ def _fullest(forms: list[str], values: list[Any], found: list[dict[str, Reading]
         del filled["ymd"]
     first, *others = sorted(filled, key=lambda form: -filled[form])
     for other in others:
-        convincing = filled[first] >= 0.5 or len(values) > 12
+        convincing = (filled[first] >= 0.5 and len(values) > 3) or len(values) > 12
         pairs = zip(values, read[first], read[other], strict=True)
         doubts = [(value, one, two) for value, one, two in pairs if one and two and one != two]
         if not doubts or (convincing and filled[first] >= _CLEARLY_FULLER * filled[other]):

@@ -15,12 +15,12 @@ from lotwise.tables.numbers import DASH, FAULT, MONEY, PERCENT, Numbers, is_numb
 from lotwise.tables.rows import MOST_FAULTS
 from lotwise.tables.table import Table
 from lotwise.tables.timeline import unit
-from lotwise.tables.vocabulary import is_total, mentions_total
+from lotwise.tables.totals import find_totals
 from lotwise.tables.wording import amount, count, option, quote, some
 
 # Above this, a double no longer holds every whole number: it is a barcode, not a quantity.
 _LARGEST_QUANTITY = 2.0**53
-_ROUNDING = 1e-3
+_MANY_RETURNS = 10
 
 
 def period_labels(body: pd.DataFrame, periods: dict[str, int]) -> pd.Series:
@@ -49,6 +49,12 @@ def quantities(
         if len(rows) > MOST_FAULTS:
             problems.insert(0, f"{len(rows):,} cells are not quantities. The first follow.")
         raise InputError(problems)
+    below, above = np.count_nonzero(values < 0), np.count_nonzero(values > 0)
+    if below >= _MANY_RETURNS + 4 * above:
+        raise InputError(
+            f"{below:,} of {below + above:,} quantities are negative, as in a stock ledger, and "
+            "would count as returns. Write what was sold or issued as positive numbers."
+        )
     if (kinds == MONEY).any():
         notes.append("Quantities carry a currency sign, but were taken as units.")
     if (dashes := kinds == DASH).any():
@@ -85,13 +91,10 @@ def check_size(periods: int, products: int) -> None:
 
 def finish(values: np.ndarray, index: pd.Index, names: list[str], notes: list[str]) -> pd.DataFrame:
     """The history, without totals and with no period below zero."""
-    totals = _totals(values, names)
+    totals = find_totals(values, names, notes)
     if totals.any():
-        listed = some(name for name, total in zip(names, totals, strict=True) if total)
-        notes.append(f"Left out as totals, not products: {listed}.")
         values = values[:, ~totals]
         names = [name for name, total in zip(names, totals, strict=True) if not total]
-    _note_sum_of_others(values, names, notes)
     if np.isnan(values).all():
         raise InputError("The table has no quantities.")
     if (negative := values < 0).any():
@@ -103,35 +106,3 @@ def finish(values: np.ndarray, index: pd.Index, names: list[str], notes: list[st
         )
         values[negative] = 0.0
     return pd.DataFrame(values, index=index, columns=pd.Index(names), copy=False)
-
-
-def _totals(values: np.ndarray, names: list[str]) -> np.ndarray:
-    """Products that are called a total, or mention one and are the sum of others."""
-    suspects = [at for at, name in enumerate(names) if not name.isdigit() and mentions_total(name)]
-    totals = np.zeros(len(names), dtype=bool)
-    if not suspects:
-        return totals
-    figures = np.nan_to_num(values)
-    others = np.delete(figures, suspects, axis=1).sum(axis=1)
-    edges = [-1, *suspects, len(names)]
-    for before, at, after in zip(edges, suspects, edges[2:], strict=False):
-        groups = (figures[:, before + 1 : at], figures[:, at + 1 : after])
-        sums = [others, *(group.sum(axis=1) for group in groups)]
-        if len(names) - len(suspects) > 1:
-            sums.append(others / (len(names) - len(suspects)))  # an average
-        adds_up = any(np.allclose(figures[:, at], total, rtol=_ROUNDING, atol=0) for total in sums)
-        totals[at] = is_total(names[at]) or (adds_up and figures[:, at].any())
-    return totals & ~totals.all()
-
-
-def _note_sum_of_others(values: np.ndarray, names: list[str], notes: list[str]) -> None:
-    """A total under a name that does not say so is kept, because it may be a kit of the rest."""
-    if len(names) < 3 or len(values) < 3:
-        return
-    half = np.nansum(values, axis=1) / 2
-    for at in (0, -1):
-        if half.all() and np.allclose(values[:, at], half, rtol=_ROUNDING, atol=0):
-            notes.append(
-                f"{quote(names[at])} equals the sum of the other products. If it is a total, "
-                "call it 'Total' and it is left out."
-            )

@@ -58,6 +58,11 @@ def _absent_periods(timeline: Timeline, notes: list[str]) -> np.ndarray:
             f"Only {count(int((~absent).sum()), 'day')} of {len(index):,} have a row, at uneven "
             f"distances. Say what a period is with {option('period')}, such as week or month."
         )
+    if absent.mean() > 0.5 and period == "period":
+        raise InputError(
+            f"Only {int((~absent).sum()):,} of the periods {index[0]} to {index[-1]} have a row. "
+            f"Number the periods one by one, or name their column with {option('date_column')}."
+        )
     if absent.mean() > 0.5 and timeline.expected.max() > 1:
         notes.append(f"Most {period}s lack some dates; these were taken to have no demand.")
         absent = timeline.present == 0

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import re
 from dataclasses import dataclass
 
 from lotwise.tables.cells import key, words
+from lotwise.tables.vocabulary import CALENDAR
 from lotwise.tables.wording import quote, some
 
 ITEM_COLUMNS = (
@@ -23,9 +25,10 @@ _OTHER_WORDS = {
     "pack_size": "pack casepack casesize ordermultiple",
     "order_quantity": "orderqty lotsize",
     "order_cost": "setupcost",
-    "holding_cost": "carryingcost",
+    "holding_cost": "carryingcost annualholdingcost",
+    "fill_rate": "targetfillrate fillratetarget",
     "shortage_cost": "stockoutcost",
-    "cycle_service": "servicelevel",
+    "cycle_service": "servicelevel targetservicelevel serviceleveltarget cycleservicelevel",
     "demand": "demandmean meandemand",
     "demand_sd": "demandstd demandstdev",
     **{f"{name}_low": f"{key(name)}min" for name in ("lead_time", "demand")},
@@ -34,9 +37,19 @@ _OTHER_WORDS = {
 _NEAR = _BY_KEY | {word: name for name, others in _OTHER_WORDS.items() for word in others.split()}
 _TIME_UNITS = {
     spelling: unit
-    for unit in ("day", "week", "month", "quarter", "year")
-    for spelling in (unit, f"{unit}s")
-}
+    for unit, others in {
+        "hour": "h hr hrs hourly",
+        "day": "d daily tage tagen dias jours giorni dagen",
+        "week": "w wks weekly wochen semanas semaines settimane weken",
+        "month": "mo mos mths monthly monate monaten meses mesi maanden",
+        "quarter": "quarterly",
+        "year": "yrs yearly annual annum jahre anos",
+    }.items()
+    for spelling in (unit, f"{unit}s", *others.split(), *CALENDAR.get(unit, ()))
+} | dict.fromkeys(("workdays", "weekdays", "werktage", "arbeitstage"), "working day")
+_WORKING = {"working", "business", "work"}
+_POINTS = {"low", "mode", "high", "sd", "min", "max", "std", "stdev"}
+_PER_LOT = re.compile(r"(per|/) ?(10+|1[,.]000|dozen|case|box|pack|pallet)\b", re.IGNORECASE)
 _CURRENCIES = {"usd", "eur", "gbp"}
 _CLOSE_ENOUGH = 0.8
 
@@ -56,10 +69,20 @@ def column_name(header: str) -> str | None:
     >>> column_name("Lead Time (weeks)"), column_name("Uses shelf"), column_name("Supplier")
     ('lead_time', 'uses_shelf', None)
     """
-    parts = words(header)
+    parts = _name_words(header)
     if len(parts) > 1 and parts[0] == "uses":
         return "_".join(parts)
-    units = {*_TIME_UNITS, *_CURRENCIES, "in", "per", "unit", "pct"}
+    units = {
+        *_TIME_UNITS,
+        *_WORKING,
+        *_CURRENCIES,
+        "calendar",
+        "periods",
+        "in",
+        "per",
+        "unit",
+        "pct",
+    }
     for length in range(len(parts), 0, -1):
         if (name := _BY_KEY.get("".join(parts[:length]))) and units.issuperset(parts[length:]):
             return name
@@ -82,9 +105,10 @@ def find_columns(
             first = quote(header[columns[name].position])
             problems.append(f"The columns {first} and {quote(written)} both give {name}. Keep one.")
         else:
-            stated = [_TIME_UNITS[w] for w in words(written, asides=True) if w in _TIME_UNITS]
             in_percent = "%" in written or "pct" in words(written, asides=True)
-            columns[name] = ItemColumn(at, stated[0] if stated else None, in_percent)
+            columns[name] = ItemColumn(at, _time_unit(written), in_percent)
+            if name.endswith("_cost") and name != "order_cost" and _PER_LOT.search(written):
+                problems.append(f"The column {quote(written)} must give the cost of one unit.")
     ignored = []
     for at in unknown:
         nearest = _nearest(header[at])
@@ -98,11 +122,25 @@ def find_columns(
     return columns
 
 
-def _nearest(header: str) -> str | None:
+def _name_words(header: str) -> list[str]:
+    """A header's words. Brackets hold units, except as in 'Lead time (high)'."""
     parts = words(header)
+    if parts[:1] in (["lead"], ["leadtime"], ["demand"]):
+        parts += [w for w in words(header, asides=True) if w in _POINTS and w not in parts]
+    return parts
+
+
+def _time_unit(header: str) -> str | None:
+    parts = words(header, asides=True)
+    stated = next((_TIME_UNITS[word] for word in parts if word in _TIME_UNITS), None)
+    return "working day" if stated == "day" and _WORKING.intersection(parts) else stated
+
+
+def _nearest(header: str) -> str | None:
+    parts = _name_words(header)
     if len(parts) > 1 and parts[0] in ("use", "usess", "usse"):
         return "_".join(["uses", *parts[1:]]) if parts[1] != "by" else None
-    spelling = key(header)
+    spelling = "".join(parts)
     if spelling in _NEAR:
         return _NEAR[spelling]
     close = difflib.get_close_matches(spelling, _BY_KEY, n=1, cutoff=_CLOSE_ENOUGH)

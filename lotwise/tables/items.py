@@ -12,18 +12,27 @@ from lotwise.tables.cells import each, key, text
 from lotwise.tables.demand import fault
 from lotwise.tables.history import PER_YEAR
 from lotwise.tables.item_columns import ItemColumn, column_name, find_columns
-from lotwise.tables.numbers import FAULT, PERCENT, is_missing, read_numbers
+from lotwise.tables.numbers import (
+    FAULT,
+    PERCENT,
+    is_missing,
+    is_number,
+    least_reading,
+    read_numbers,
+)
 from lotwise.tables.options import Options
-from lotwise.tables.rows import check_products, find_products
+from lotwise.tables.rows import UNIT_LABELS, check_products, find_products, note_left_out
 from lotwise.tables.sources import Source, naming, open_table, source_name
 from lotwise.tables.table import Table
-from lotwise.tables.vocabulary import item_rank
+from lotwise.tables.vocabulary import is_brand_or_total, item_rank
 from lotwise.tables.wording import count, quote, some
 
 _YES = frozenset({"yes", "y", "true", "t", "1", "1.0", "x", "ja", "si", "sim", "oui", "wahr"})
 _NO = frozenset({"no", "n", "false", "f", "0", "0.0", "nein", "non", "não", "falsch"})
 _SHARES = ("fill_rate", "cycle_service", "holding_cost")
-_DAYS = {"day": 1.0, "week": 7.0, "month": 365 / 12, "quarter": 365 / 4, "year": 365.0}
+_DAYS = {"hour": 1 / 24, "working day": 7 / 5, "day": 1.0, "week": 7.0} | {
+    name: 365 / PER_YEAR[name] for name in ("month", "quarter", "year")
+}
 
 
 def read_items(
@@ -87,8 +96,10 @@ def read_items(
     faults: list[str] = []
     with naming(name):
         table = open_table(source, "items", options, is_known, about_file)
+        if table.frame is not None and item_column is None and _is_named_by_index(table.frame):
+            table = open_table(table.frame.rename_axis("item"), "items", options, is_known, [])
         item = _item_position(table, item_column, about_file)
-        columns = find_columns(table.header, item, faults, notes)
+        columns = find_columns(_with_units(table, item), item, faults, notes)
         items = _read_cells(table, item, columns, faults, about_file)
         _apply_time_units(items, columns, periods_per_year, faults, about_file)
         if faults and problems is None:
@@ -97,6 +108,28 @@ def read_items(
         problems += [f"{name}: {problem}" for problem in faults]
     items.attrs["notes"] = notes + [f"{name}: {note}" for note in about_file]
     return items
+
+
+def _is_named_by_index(frame: pd.DataFrame) -> bool:
+    """Whether an index without a name holds the products, for want of a column that does."""
+    index = frame.index
+    if index.nlevels > 1 or index.name is not None:
+        return False
+    names = [text(name) for name in frame.columns]
+    ranks = [rank for name in names if (rank := item_rank(name)) is not None]
+    if index.dtype.kind in "iu":
+        is_default = index.equals(pd.RangeIndex(len(index)))
+        return not (is_default or ranks) and all(map(column_name, names))
+    return min(ranks, default=0) >= 4  # only descriptions
+
+
+def _with_units(table: Table, item: int) -> list[str]:
+    """The header, with any row of units below it in brackets."""
+    below = [text(cell) for cell in table.sample.iloc[0]] if len(table.sample) else []
+    if not below or key(below[item]) not in UNIT_LABELS or any(map(is_number, below)):
+        return table.header
+    pairs = zip(table.header, below, strict=True)
+    return [f"{name} ({unit})" if column_name(name) and unit else name for name, unit in pairs]
 
 
 def _item_position(table: Table, given: str | None, notes: list[str]) -> int:
@@ -123,6 +156,10 @@ def _read_cells(
     names, cells = each(body.iloc[:, 0], text, object), body.iloc[:, 1:]
     cells = cells.set_axis(list(columns), axis=1)
     keep = find_products(names, cells, table.header[item], notes)
+    for at in np.flatnonzero(keep & each(names, is_brand_or_total)):
+        if _sums_up(cells[keep], int(keep[:at].sum())):
+            keep[at] = False
+            note_left_out(cells.index[[at]], [names[at]], notes)
     names, cells = _named_once(names[keep], cells[keep], faults)
     check_products(list(names))
     if not len(names):
@@ -142,6 +179,11 @@ def _read_cells(
         if columns[name].in_percent:
             plain = items[name].mask(is_share)
             items[name] = items[name].where(is_share, plain / (100 if plain.max() > 1 else 1))
+            if name == "holding_cost" and plain.max() <= 1:
+                notes.append(
+                    f"The holding cost {plain.max():g} was read as {plain.max():.0%}. If that is "
+                    "wrong, write % after each figure."
+                )
             is_share = items[name].notna()
         wrong[name] = kinds[name] == FAULT
         if name == "holding_cost" and is_share.any():
@@ -162,6 +204,15 @@ def _read_cells(
     items = items.mask(wrong) if bad_cells else items
     items.attrs["bad_cells"] = bad_cells
     return items
+
+
+def _sums_up(cells: pd.DataFrame, row: int) -> bool:
+    """Whether a row called 'Total' adds up most columns, or lacks a figure that all others have."""
+    figures = each(cells.to_numpy(dtype=object), least_reading, float)
+    own, others = figures[row], np.delete(figures, row, axis=0)
+    adds_up = np.isclose(own, np.nansum(others, axis=0), rtol=1e-3, atol=0)
+    is_lacking = np.isnan(own) & ~np.isnan(others).any(axis=0)
+    return bool(len(others) and (is_lacking.any() or 2 * adds_up.sum() > (~np.isnan(own)).sum()))
 
 
 def _yes_or_no(cell: Any) -> float:
@@ -201,7 +252,7 @@ def _apply_time_units(
         if stated is None:
             continue
         if name in ("holding_cost", "backorder_cost") and stated != "year":
-            items[name] *= PER_YEAR[stated]
+            items[name] *= PER_YEAR.get(stated) or 365 / _DAYS[stated]
             notes.append(f"{name} is given per {stated}, and was converted to a year.")
         elif not name.startswith(("lead_time", "demand")) or stated == period:
             continue
@@ -209,6 +260,7 @@ def _apply_time_units(
             notes.append(f"{name} is headed '{stated}', which must be the history's period.")
         elif name.startswith("lead_time"):
             items[name] *= _DAYS[stated] / (_DAYS[period] if period else 365 / periods_per_year)
-            notes.append(f"{name} is given in {stated}s, and was converted to periods.")
+            basis = " at five a week" if stated == "working day" else ""
+            notes.append(f"{name} is given in {stated}s, and was converted to periods{basis}.")
         else:
             faults.append(f"{name} is given per {stated}. Give it per {period or 'period'}.")

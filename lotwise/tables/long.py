@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.tables import demand
+from lotwise.tables import demand, movements
 from lotwise.tables.cells import distinct, text
 from lotwise.tables.dates import TimeCutter, read_dates
 from lotwise.tables.layout import Layout
@@ -22,6 +23,7 @@ from lotwise.tables.wording import amount, count, quote, some
 
 # Exports have a few lines without a product, like postage. More of them are a fault of the file.
 _MOST_UNNAMED = 0.01
+_CLOCK = re.compile(r"\d\d?:\d\d")
 
 
 def read_long(table: Table, layout: Layout, options: Options, notes: list[str]) -> pd.DataFrame:
@@ -30,7 +32,11 @@ def read_long(table: Table, layout: Layout, options: Options, notes: list[str]) 
     columns = {role: at for role, at in roles.items() if at is not None}
     found = ", ".join(f"{role} in {table.name(at)}" for role, at in columns.items())
     notes.insert(0, f"Long rows: {demand.period_source(table, layout.periods)}, {found}.")
-    body = table.load([*layout.periods.values(), *columns.values()], TimeCutter())
+    used = [*layout.periods.values(), *columns.values()]
+    movements.refuse_mixed_figures(table, used)
+    kind = movements.kind_column(table, used, notes)
+    body = table.load(used if kind is None else [*used, kind], TimeCutter())
+    kinds, body = body.iloc[:, -1], body.iloc[:, : len(used)]
     labels, body = demand.period_labels(body, layout.periods), body.iloc[:, len(layout.periods) :]
     date_name = table.header[next(iter(layout.periods.values()))]
     dates = read_dates(labels, date_name, options.date_order, notes, one_each=False)
@@ -40,6 +46,7 @@ def read_long(table: Table, layout: Layout, options: Options, notes: list[str]) 
     if not dates.known.any():
         raise InputError("The table has no rows with a date and a quantity.")
     if not dates.known.all():
+        kinds = kinds[dates.known]
         labels, body, dates = labels[dates.known], body[dates.known], dates.only(dates.known)
 
     cells, sold = body.iloc[:, -1:], columns["units"]
@@ -49,6 +56,8 @@ def read_long(table: Table, layout: Layout, options: Options, notes: list[str]) 
         lambda row, _: f"Row {body.index[row]:,}, {table.name(sold)}",
         notes,
     )[:, 0]
+    if kind is not None:
+        units = movements.signed(units, kinds, table.name(kind), notes)
     if layout.item is None:
         products, names = np.zeros(len(body), dtype=int), [table.header[sold]]
     else:
@@ -58,9 +67,16 @@ def read_long(table: Table, layout: Layout, options: Options, notes: list[str]) 
         options,
         lambda row: f"{quote(text(labels.iloc[row]))} in row {body.index[row]:,}",
         notes,
+        gaps_are_zero=True,
+        are_moments=_has_times(table.sample.iloc[:, used[0]]),
     )
     values = _summed(timeline, products, len(names), units, notes)
     return demand.finish(values, timeline.index, names, notes)
+
+
+def _has_times(cells: pd.Series) -> bool:
+    """Whether rows carry their own times. Period ends have one, or two with summer time."""
+    return len({found[0] for cell in cells if (found := _CLOCK.search(text(cell)))}) > 2
 
 
 def _products(

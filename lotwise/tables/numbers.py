@@ -79,6 +79,11 @@ def is_number(cell: Any) -> bool:
     return not (math.isnan(with_point) and math.isnan(with_comma))
 
 
+def least_reading(cell: Any) -> float:
+    """A cell's rough size before the decimal mark is known; NaN if it is not a number."""
+    return float(np.fmin(*_readings(cell)[:2]))
+
+
 def is_missing(cell: Any) -> bool:
     """Whether a cell is blank, or says that it has no value."""
     return text(cell).casefold() in _MISSING

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.tables.cells import each, key, text
+from lotwise.tables.cells import distinct, each, key, text
 from lotwise.tables.limits import MAX_PRODUCTS
-from lotwise.tables.numbers import is_number
-from lotwise.tables.vocabulary import is_footer, is_total, mentions_total
+from lotwise.tables.numbers import is_missing, is_number, least_reading
+from lotwise.tables.vocabulary import is_brand_or_total, is_footer, is_total, mentions_total
 from lotwise.tables.wording import count, option, quote, some
 
 MOST_FAULTS = 200
 _MOST_FOOTERS = 10
-_UNIT_LABELS = frozenset({"", "unit", "units", "text", "name", "code", "id"})
+UNIT_LABELS = frozenset({"", "unit", "units", "text", "name", "code", "id"})
 _ROUNDED_CODE = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
 
 
@@ -43,8 +43,16 @@ def check_undated(
     has_figures = each(cells[:, figures], is_number).any(axis=1)
     is_named = (texts[:, : figures.start or 0] != "").any(axis=1)
     is_below = rows > np.flatnonzero(known).max(initial=-1) if known.any() else rows < 0
-    is_sum = each(label, mentions_total) | each(texts, mentions_total).any(axis=1) & (label == "")
-    is_sum |= (label == "") & ~is_named & is_below
+    is_sum = each(texts, mentions_total).any(axis=1) & (label == "")
+    if figures.start and is_sum.any():  # a line of 'All Bran' that has lost its date
+        products = set(map(text, distinct(others.iloc[:, 0][known])[1]))
+        is_sum &= ~each(texts[:, 0], lambda own: own in products and not is_total(own)) | ~is_named
+    is_sum |= each(label, mentions_total)
+    is_last = (label == "") & ~is_named & is_below & ~is_sum
+    if figures.start is None and (is_last & has_figures).any():
+        sizes = np.nansum(each(others.to_numpy(dtype=object), least_reading, float), axis=1)
+        is_last &= sizes[rows] >= sizes[known].max()
+    is_sum |= is_last
     is_wordy = each(label, lambda line: bool(line) and not re.search(r"\d", line)) & ~is_named
     is_prose = (
         (each(label, is_footer) | is_wordy)
@@ -79,7 +87,10 @@ def check_undated(
 def find_products(
     names: np.ndarray, cells: pd.DataFrame, header: str, notes: list[str]
 ) -> np.ndarray:
-    """Which rows of a table with one row a product are products. Some may lack their name."""
+    """Which rows of a table with one row a product are products. Some may lack their name.
+
+    A single row of figures called 'Total' is left for the caller to judge by them.
+    """
     is_named = names != ""
     block = cells.to_numpy()
     has_figures: Any
@@ -96,10 +107,13 @@ def find_products(
     is_below = np.arange(len(names)) > np.flatnonzero(has_figures).max(initial=-1)
     after_gap = np.cumsum(is_blank & is_below & has_figures.any()) > 0
     extra = each(names, is_total) & (is_named.sum() > 1) | (names == header) & is_named
+    for at in np.flatnonzero(extra & has_figures & each(names, is_brand_or_total)):
+        is_regular = all(is_number(cell) or is_missing(cell) for cell in block[at])
+        extra[at] = not is_regular or (names == names[at]).sum() > 1
     extra[is_below] |= each(names[is_below], is_footer)
     extra[after_gap] |= each(names[after_gap], lambda name: " " in name or not name)
     if len(names) > 1 and is_filled[0] and not has_figures[0]:
-        extra[0] |= key(names[0]) in _UNIT_LABELS
+        extra[0] |= key(names[0]) in UNIT_LABELS
     extra &= ~is_blank
     note_left_out(cells.index[extra], list(names[extra][:4]), notes)
     return ~extra & ~is_blank

@@ -13,9 +13,10 @@ from typing import Any, Protocol
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.tables.cells import key, text
+from lotwise.tables.cells import key, text, words
 from lotwise.tables.delimited import DelimitedText
 from lotwise.tables.header import find_header
+from lotwise.tables.labels import readings
 from lotwise.tables.limits import MAX_PRODUCTS, MAX_TABLE_CELLS
 from lotwise.tables.loading import Shorten, load_body, pick_cells
 from lotwise.tables.numbers import DecimalMark, shows_decimal_comma
@@ -51,9 +52,15 @@ class Table:
 
     def find(self, name: object, option_name: str) -> int:
         """The position of the column that an option names."""
-        for spelling in (text, lambda cell: key(text(cell))):
-            wanted = spelling(name)
-            found = [at for at, own in enumerate(self.header) if own and spelling(own) == wanted]
+        given = text(name)
+        loose = "".join(words(given, asides=True))
+        # 'qty' finds 'Qty (kg)', but 'Qty (pcs)' must not.
+        for wanted, spelling in (
+            (given, text),
+            (loose, lambda own: "".join(words(own, asides=True))),
+            (loose, key),
+        ):
+            found = [at for at, own in enumerate(self.header) if wanted and spelling(own) == wanted]
             if len(found) == 1:
                 return found[0]
             if found:
@@ -86,7 +93,7 @@ def from_frame(frame: pd.DataFrame, options: Options) -> Table:
     index = frame.index
     body = frame.set_axis(range(frame.shape[1]), axis=1)
     names = []
-    if index.name is not None or index.dtype.kind not in "iu":
+    if index.name is not None or index.dtype.kind not in "iu" or _are_dates(index):
         names = list(index.names)
         body.index = index.set_names([f"level {level}" for level in range(index.nlevels)])
         body = pd.concat([body.index.to_frame(index=False), body.reset_index(drop=True)], axis=1)
@@ -133,6 +140,12 @@ def from_rows(
     return Table(
         header, pd.DataFrame(sample, dtype=object), load, DecimalMark(options.decimal, usual)
     )
+
+
+def _are_dates(index: pd.Index) -> bool:
+    """Whether whole numbers are periods like 202401 or 20240131, and not the numbers of rows."""
+    first = index[:_SAMPLE_ROWS]
+    return len(first) > 0 and all(at >= 190_000 and len(readings(at)) > 1 for at in first)
 
 
 def _names(cells: Iterable[Any]) -> list[str]:

@@ -36,9 +36,19 @@ class Timeline:
 
 
 def build_timeline(
-    dates: Dates, options: Options, where: Callable[[int], str], notes: list[str]
+    dates: Dates,
+    options: Options,
+    where: Callable[[int], str],
+    notes: list[str],
+    *,
+    gaps_are_zero: bool = False,
+    are_moments: bool = False,
 ) -> Timeline:
-    """Lay dated rows on a calendar without holes. ``where`` describes a row for a message."""
+    """Lay dated rows on a calendar without holes. ``where`` describes a row for a message.
+
+    With ``gaps_are_zero``, rows on every second day or month are not periods of twice the length.
+    With ``are_moments``, a date never stands for its week or month.
+    """
     codes, days = pd.factorize(dates.days, sort=True)
     is_bare = dates.grain == "number"
     start, end = (_bound(name, getattr(options, name), is_bare) for name in ("start", "end"))
@@ -53,9 +63,10 @@ def build_timeline(
     kept = days[inside]
     _refuse_stray(kept, is_bare, start, end, lambda day: where(int(np.argmax(dates.days == day))))
 
-    own, wanted = _frequencies(dates, kept, options.period, notes)
+    own, wanted = _frequencies(dates, kept, options.period, are_moments, notes)
     own_numbers = period_numbers(kept, own)
-    step = 1 if is_bare or options.period else spacing.stride(np.unique(own_numbers))
+    is_settled = gaps_are_zero and (dates.grain != "day" or own == "D")
+    step = 1 if is_bare or is_settled or options.period else spacing.stride(np.unique(own_numbers))
     if step > 1 and own is not None:
         notes.append(
             f"The dates are {step} {GRAINS[own[0]]}s apart, so periods of that length were "
@@ -140,7 +151,7 @@ def _refuse_stray(
 
 
 def _frequencies(
-    dates: Dates, days: np.ndarray, period: str | None, notes: list[str]
+    dates: Dates, days: np.ndarray, period: str | None, are_moments: bool, notes: list[str]
 ) -> tuple[str | None, str | None]:
     """The pandas frequencies of the labels and of the history."""
     if dates.grain == "number":
@@ -151,7 +162,7 @@ def _frequencies(
             )
         return None, None
     grain = dates.grain
-    if grain == "day" and period != "day":
+    if grain == "day" and period != "day" and not are_moments:
         grain = spacing.grain_of(days)
         if grain != "day":
             notes.append(f"Each date was taken to stand for its {grain}.")

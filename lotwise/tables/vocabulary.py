@@ -29,6 +29,7 @@ _PRODUCT = _set(
 )
 _CODE = _set("id code no nr num number nummer ref cd cod codigo codice key")
 _DESCRIPTION = _set("name description desc ds nome nombre nom descricao descripcion bezeichnung")
+_LINE_ITEM = _set("productservice lineitem lineitemname producttitle itemtitle")
 _OTHER_ITEM = _set("uniqueid series ean upc gtin barcode asin reference referencia drug")
 _OUTLET = _set("retailer store shop outlet branch")
 
@@ -52,9 +53,18 @@ _TOTAL = _set(
 )
 # These may also name a product, so the figures have to bear them out.
 _PERHAPS_TOTAL = _set("all tot ttl overall suma soma somme average avg mean ytd")
-_TOTAL_QUALIFIERS = _set("grand sub general geral generale overall all of row column")
+_TOTAL_WORDS = (
+    _set("grand sub general geral generale overall all of row column items products value amount")
+    | _TOTAL
+    | _QUANTITY
+    | _UNITS
+    | _SALES
+    | _MONEY
+)
+_FORMULA = re.compile(r"[=+\-@]\w+\(")  # a product may be named =SUM(A1)
 _FOOTER = re.compile(
-    r"(sources?|notes?|fonte|fuente|quelle)\s*:|(generated|exported|printed|created)\b"
+    r"(sources?|notes?|fonte|fuente|quelle)\s*:|"
+    r"(generated|exported|printed|created)(\s*(:|\d|$)| (on|at|by|from|with)\b)"
     r"|page \d|end of |\(?\d+ (rows|records|items|products)\b|[*©]|```|[-=_]{3}",
     re.IGNORECASE,
 )
@@ -107,11 +117,25 @@ def item_rank(name: str) -> int | None:
     for rank, details in ((2, _CODE), (3, {""}), (4, _DESCRIPTION)):
         if spelling != "stock" and _joins(spelling, _PRODUCT, details):
             return rank
+    if words(name)[-1:] == ["sku"]:  # 'Variant SKU'
+        return 2
+    if spelling in _LINE_ITEM:
+        return 4
     if spelling in _OTHER_ITEM or spelling in ("code", "codigo"):
         return 5
     if spelling in _DESCRIPTION - _DATE:
         return 6
     return 7 if is_outlet(name) else None
+
+
+def is_code(name: str) -> bool:
+    """Whether a column is named like product codes, and as no product would be."""
+    return item_rank(name) in (0, 1, 2)
+
+
+def is_counter(name: str) -> bool:
+    """Whether a column is named like a count of periods: 't', 'Week index'."""
+    return key(name) in ("t", "index") or any(map(calendar_part, words(name)))
 
 
 def is_outlet(name: str) -> bool:
@@ -132,6 +156,12 @@ def quantity_rank(name: str) -> int | None:
     return 3 if key(name) in _SALES else None
 
 
+def is_quantity(name: str) -> bool:
+    """Whether a name says 'units sold' as no product would. 'Wall units' may be furniture."""
+    parts = set(words(name))
+    return bool(parts & _QUANTITY) or parts <= _UNITS | _SALES | _TOTAL | {"net"}
+
+
 def is_money(name: str) -> bool:
     """Whether a column is named like a price or a revenue."""
     return bool(_MONEY.intersection(words(name)))
@@ -148,12 +178,18 @@ def is_side_column(name: str) -> bool:
 def is_total(name: str) -> bool:
     """Whether a name says 'total' and nothing else. 'Total Care' may be a toothpaste."""
     parts = set(words(name))
-    return bool(parts & _TOTAL) and parts <= _TOTAL | _TOTAL_QUALIFIERS
+    return bool(parts & _TOTAL) and parts <= _TOTAL_WORDS and not _FORMULA.match(name)
+
+
+def is_brand_or_total(name: str) -> bool:
+    """Whether a name that says 'total' is short enough to be that of a product too."""
+    return key(name) in ("total", "sum") and is_total(name)
 
 
 def mentions_total(name: str) -> bool:
     """Whether a name could be that of a total or a subtotal."""
-    return any(word in _TOTAL or word in _PERHAPS_TOTAL for word in words(name, asides=True))
+    parts = [] if _FORMULA.match(name) else words(name, asides=True)
+    return any(word in _TOTAL or word in _PERHAPS_TOTAL for word in parts)
 
 
 def is_footer(line: str) -> bool:

@@ -75,10 +75,10 @@ def _row_order(table: Table, cells: pd.DataFrame) -> tuple[pd.Series, Dates]:
     """Period numbers for a table without any: a DataFrame's own index, or 1, 2, 3."""
     known = np.ones(len(cells), dtype=bool)
     numbers = np.arange(1, len(cells) + 1)
-    if table.frame is None:
+    if table.frame is None or cells.empty:
         filled = each(cells.to_numpy(), lambda cell: bool(text(cell))).any(axis=1)
         known = numbers <= numbers[filled].max(initial=0)
-    elif cells.index.is_unique:
+    elif cells.index.is_unique and 2 * len(cells) > np.ptp(cells.index.to_numpy()):
         numbers = cells.index.to_numpy(dtype=np.int64)
     labels = pd.Series(numbers, index=cells.index, dtype=object).where(known, "")
     return labels, Dates(numbers, known, "number")

@@ -43,7 +43,7 @@ def sheet_rows(
             formulas = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
             rows = map(_with_formulas, rows, _rows(formulas[chosen.title]))
     cells = 0
-    for _ in range(0, _LAST_ROW + 1, 100):
+    for _ in range(0, _LAST_ROW + 200, 100):
         # In batches, so that the warning filter is never left on while the caller works.
         with _explained():
             batch = [[_value(cell) for cell in row] for row in islice(rows, 100)]

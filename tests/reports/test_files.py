@@ -90,3 +90,8 @@ def test_a_hopeless_path_is_refused_beforehand(tmp_path, name, cause):
     (tmp_path / "in.csv").mkdir()
     with pytest.raises(InputError, match=cause):
         check_output(tmp_path / name)
+
+
+def test_two_outputs_cannot_share_a_new_file(tmp_path):
+    with pytest.raises(InputError, match="given twice"):
+        write_table(pd.DataFrame({"a": [1]}), tmp_path / "a.csv", inputs=[tmp_path / "a.csv"])

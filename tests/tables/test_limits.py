@@ -42,3 +42,9 @@ def test_limits_hold_for_both_tables(monkeypatch, file, refusal, limit):
     assert "limit" in refusal(LONG)
     with pytest.raises(InputError, match="limit"):
         read_items(file("item,lead_time | A,1 | B,1 | C,1"))
+
+
+def test_a_format_in_the_last_row_of_a_sheet_is_within_the_limit(workbook, monkeypatch):
+    monkeypatch.setattr("lotwise.tables.workbook._LAST_ROW", 276)
+    saved = workbook({"A276": "0.0"}, sales=[["month", "A"], ["2024-01", 1]])
+    assert read_history(saved)["A"].tolist() == [1]
