@@ -42,7 +42,7 @@ def solve_by_evolution(problem: Problem, run: Run) -> Proposal:
     rng = np.random.default_rng(run.seed)
     # From members close to the guess to members anywhere in the bounds.
     reach = np.geomspace(0.02, 1, size)[:, None]
-    anywhere = rng.uniform(*search.bounds, (size, genes))
+    anywhere = rng.uniform(search.bounds[0], search.bounds[1], (size, genes))
     population = search.guess + np.minimum(2 * reach, 1) * (anywhere - search.guess)
     population[0] = search.guess
     if run.remaining > 0:
@@ -62,8 +62,8 @@ def solve_by_evolution(problem: Problem, run: Run) -> Proposal:
         )
     if search.best is None:
         raise InfeasibleError(
-            f"No plan was found whose lots and safety stock fit the budget of {problem.budget:,.2f}."
-            f" A budget of {np.ceil(search.least_budget * 100) / 100:,.2f} would do."
+            "No plan was found whose lots and safety stock fit the budget of "
+            f"{problem.budget:,.2f}. A budget of {np.ceil(search.least_budget):,.2f} would do."
         )
     return search.best
 
@@ -117,7 +117,7 @@ class _Search:
         else:
             points = classic_reorder_points(cells, lot, floor)
         points, floor = (values.reshape(len(members), -1) * active for values in (points, floor))
-        excess = np.zeros(len(members))
+        excess: Floats = np.zeros(len(members))
         if self.groups:
             points, excess = self._afford(lots, points, floor, members[:, count:])
 

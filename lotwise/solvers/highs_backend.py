@@ -26,13 +26,11 @@ _OPTIONS = {
     "simplex_dual_edge_weight_strategy": 1,
     "mip_abs_gap": 0.0,
     "mip_max_nodes": _MOST_NODES,
-    # These programs are close to their relaxations, and such heuristics take most of the time.
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
 }
+# On a program with few whole numbers, these heuristics take most of the time.
+_HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost")
+_FEW_INTEGERS = 60
 _Status = highspy.HighsModelStatus
 # No program here is unbounded, as no cost is negative.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
@@ -87,10 +85,13 @@ class HighsBackend:
             highs = self._highs = highspy.Highs()
             for name, value in _OPTIONS.items():
                 highs.setOptionValue(name, value)
+            for name in _HEURISTICS:
+                many = bool(scaled.integer.sum() > _FEW_INTEGERS)
+                highs.setOptionValue(f"mip_heuristic_run_{name}", many)
             count = len(scaled.cost)
             columns = np.arange(count, dtype=np.int32)
             highs.addVars(count, *scaled.bounds)
-            highs.changeColsCost(count, columns, scaled.cost)
+            highs.changeColsCost(count, columns, scaled.cost.astype(float))
             highs.changeObjectiveOffset(scaled.offset)
             if scaled.integer.any():
                 highs.changeColsIntegrality(count, columns, scaled.integer.astype(np.uint8))

@@ -67,7 +67,7 @@ class OptimalityCuts:
             for name in ("owners", "weights", "price")
         )
         bounds.master_cost = solution.bound
-        bounds.price = np.bincount(owners, duals * price)
+        bounds.price = np.bincount(owners, duals * price).astype(float)
         bounds.weights = np.zeros(bounds.real.shape)
         np.add.at(bounds.weights, owners, duals[:, None] * weights)
 

@@ -7,7 +7,6 @@ every round gives a bound. Rounds are linear programs until those can rise no fu
 
 from __future__ import annotations
 
-import time
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +19,7 @@ from lotwise.models.pyomo_form.extension import OWN, Extension
 from lotwise.models.pyomo_form.extensive import ExtensiveForm
 from lotwise.models.pyomo_form.frame import CellCosts, add_limits, add_lots, add_objective
 from lotwise.models.pyomo_form.program import Program, Solution
+from lotwise.solvers.infeasibility import require_room, why_infeasible
 from lotwise.solvers.lot_bounds import LotBounds
 from lotwise.solvers.optimality_cuts import OptimalityCuts
 from lotwise.solvers.protocol import Proposal, Run
@@ -57,7 +57,8 @@ class Refinement:
         arrays = self.arrays = problem.arrays
         self.extension = extension or Extension.empty(arrays)
         repair = self.repair = Repair.of(problem, self.extension)
-        _require_room(problem, repair)
+        require_room(problem, repair)
+        self._deadline = np.inf
         self.best: Verdict | None = None
         #: The best policy's value for every variable that a user's constraint may hold.
         self.values: dict[str, Floats] = {}
@@ -132,14 +133,14 @@ class Refinement:
         """Mixed-integer rounds, until the gap is proven or the work allowed is done."""
         run = self.run
         tolerance = run.gap / 4
-        deadline = time.perf_counter() + (PATIENCE if run.time_limit is None else run.remaining)
+        self._deadline = min(self._deadline, run.time_limit or run.seconds + PATIENCE)
         for _ in range(rounds):
-            seconds = deadline - time.perf_counter()
+            seconds = self._deadline - run.seconds
             if seconds <= 0 or self.proves(run.gap):
                 return
             if self.cuts is not None:
                 self.cuts.bounds.prepare_pieces(self.cost, tolerance, run)
-            program, solution = self._round(integer=True, seconds=seconds, gap=tolerance)
+            program, solution = self._round(integer=True, seconds=seconds, gap=3 * tolerance)
             if solution.values is None or self.proves(run.gap):
                 return
             if not self._refine(program, solution, tolerance, integer=True):
@@ -170,9 +171,10 @@ class Refinement:
         program = Program(cost_size=float(self.item_costs.mean()) or 1)
         costs = CellCosts(np.zeros(len(arrays.item_of)))
         add_lots(program, arrays, self.repair.lowest, self.repair.highest, self.lots)
-        for part in (self.form, self.cuts and self.cuts.bounds):
-            if part is not None:
-                part.add_columns(program, costs, pieces=integer)
+        if self.form is not None:
+            self.form.add_columns(program, costs, pieces=integer)
+        if self.cuts is not None:
+            self.cuts.bounds.add_columns(program, costs, pieces=integer)
         add_limits(program, self.problem)
         add_objective(program, self.problem, costs, arrays.probability)
         self.extension.add_to(program)
@@ -182,7 +184,7 @@ class Refinement:
             self.cuts.add_to(program)
         solution = self.backend.solve(program, integer=integer, gap=gap, seconds=seconds)
         if solution.infeasible and self.best is None:
-            raise InfeasibleError(_why_infeasible(self.problem, self.extension))
+            raise InfeasibleError(why_infeasible(self.problem, self.extension))
         self.bound = max(self.bound, solution.bound)
         if solution.row_duals is not None and not integer and self.problem.budget is not None:
             self.shadow_price = max(0.0, -float(solution.row_duals[program.rows["limit"][0]]))
@@ -201,7 +203,7 @@ class Refinement:
         return program, solution
 
     def _consider(self, lots: Floats, points: Floats, own: Floats) -> bool:
-        """Keep the policy nearest to these numbers if it is the best; False if it is not allowed."""
+        """Keep the policy nearest to these numbers if it is the best; False if not allowed."""
         arrays, extension = self.arrays, self.extension
         verdict = judge(self.problem, *self.repair.policy(lots, points))
         fits = all(verdict.used[one.name] <= one.capacity * (1 + 1e-12) for one in arrays.limits)
@@ -236,7 +238,7 @@ class Refinement:
         return changed
 
     def _allowed_errors(self, form: ExtensiveForm, tolerance: float) -> Floats:
-        """By cell, the errors in ``orders`` and ``units_short`` that cost ``tolerance`` of an item."""
+        """By cell: errors in ``orders`` and ``units_short`` worth that share of its item."""
         arrays, cells = self.arrays, self.arrays.cells
         money = tolerance * self.item_costs[arrays.item_of]
         allowed = money / np.maximum([cells.order_cost, cells.shortage_cost], 1e-200)
@@ -247,34 +249,3 @@ class Refinement:
         limited = np.where([orders[form.rows], short[form.rows]], tolerance * size, np.inf)
         allowed[:, form.rows] = np.minimum(allowed[:, form.rows], limited)
         return allowed
-
-
-def _require_room(problem: Problem, repair: Repair) -> None:
-    """Raise `InfeasibleError` if the bounds on some Q or r leave no value."""
-    arrays = problem.arrays
-    faults = [
-        f"{problem.items[item].name}: no allowed Q is at least {repair.lowest[item]:,.6g} and at "
-        f"most {repair.highest[item]:,.6g}."
-        for item in np.flatnonzero(repair.lowest > repair.highest)[:5].tolist()
-    ]
-    faults += [
-        f"{problem.items[arrays.item_of[cell]].name}: in scenario {arrays.scenario_names[cell]}, "
-        f"r must be at least {repair.lowest_point[cell]:,.6g} and at most "
-        f"{repair.highest_point[cell]:,.6g}."
-        for cell in np.flatnonzero(repair.lowest_point > repair.highest_point)[:5].tolist()
-    ]
-    if faults:
-        raise InfeasibleError(" ".join([*faults, "Loosen the bounds added to the model."]))
-
-
-def _why_infeasible(problem: Problem, extension: Extension) -> str:
-    bounded = np.isfinite(extension.lot_bounds).any() or np.isfinite(extension.point_bounds).any()
-    if bounded or extension.matrices:
-        return (
-            "No plan meets the constraints added to the model together with the problem's own "
-            "limits, targets and floors (r is never below mean lead-time demand); loosen them."
-        )
-    return (
-        f"The budget of {problem.budget or 0:,.2f} cannot pay for the lots and the safety stock "
-        "that the service targets need; raise it, or lower the targets or minimum orders."
-    )

@@ -1,4 +1,4 @@
-"""Turn a solver's numbers, which are only right to its tolerances, into a policy that is allowed."""
+"""Turn a solver's numbers, which are right only to its tolerances, into an allowed policy."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotwise.distributions.base import Floats
-from lotwise.models.arrays import ProblemArrays
+from lotwise.models.arrays import Limit, ProblemArrays
 from lotwise.models.judge import safety_stock_spend
 from lotwise.models.problem import Problem
 from lotwise.solvers.floors import reorder_floor
@@ -53,6 +53,8 @@ class Repair:
     lowest_point: Floats
     highest_point: Floats
     tied: np.ndarray
+    #: A user's constraints that act as further limits on Q.
+    added_limits: list[Limit]
 
     @classmethod
     def of(cls, problem: Problem, extension: Extension) -> Repair:
@@ -76,6 +78,7 @@ class Repair:
             np.maximum(np.where(active, floor, 0), np.where(cells.whole, whole_low, low)),
             np.minimum(np.where(active, np.inf, 0), np.where(cells.whole, whole_high, high)),
             tied | extension.holds("r", count) | extension.holds("units_short", count),
+            extension.limits(),
         )
 
     def policy(self, quantity: Floats, point: Floats) -> tuple[Floats, Floats]:
@@ -112,9 +115,11 @@ class Repair:
         arrays = self.problem.arrays
         lots = np.clip(arrays.round_down(wanted + 1e-6 * arrays.step), self.lowest, self.highest)
         remainder = (wanted - lots) / np.where(arrays.step > 0, arrays.step, np.inf)
-        use = np.array([limit.use for limit in arrays.limits]).reshape(-1, len(lots))
-        room = np.array(capacities) * ROUNDING - use @ lots
-        scarce = np.array(capacities) * (1 - 1e-7) < use @ wanted
+        limits = arrays.limits + self.added_limits
+        use = np.array([limit.use for limit in limits]).reshape(-1, len(lots))
+        totals = np.array(capacities + [limit.capacity for limit in self.added_limits])
+        room = totals * ROUNDING - use @ lots
+        scarce = totals * (1 - 1e-7) < use @ wanted
         worth_a_pack = remainder > np.where(use[scarce].any(axis=0), 1e-6, 0.5)
         larger = arrays.round_down(lots + 1.5 * arrays.step)
         order = np.argsort(-remainder, kind="stable")

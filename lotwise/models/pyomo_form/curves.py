@@ -42,7 +42,7 @@ class Curves(ABC):
         both = np.column_stack([low, low + ~alone[low]])
         self.owner, self.ends = owner[low], self.measure(owner, x)[both]
         self.opens = np.diff(self.owner, prepend=-1) > 0
-        self.x, self.y = self.corners(self.owner, *x[both].T, self.ends)
+        self.x, self.y = self.corners(self.owner, x[low], x[both[:, 1]], self.ends)
 
     @abstractmethod
     def measure(self, owner: Indices, x: Floats) -> Floats:
@@ -100,10 +100,10 @@ class Curves(ABC):
         rows = np.flatnonzero((self.x[:, LOW] < below) & (above < self.x[:, HIGH]))
         self.split(rows, point[self.owner[rows]])
         self.opens |= starting_there()
-        return np.count_nonzero(self.opens) > before
+        return bool(np.count_nonzero(self.opens) > before)
 
     def branch_at_dents(self, weights: Floats, depth: Floats) -> None:
-        """Start a new piece wherever a knot lies ``depth`` above the line between its neighbours."""
+        """Start a new piece at each knot that is ``depth`` above the line of its neighbours."""
         values = np.einsum("iep,ip->ie", self.ends[:, :, 0], weights[self.owner])
         width = self.x[:, HIGH] - self.x[:, LOW]
         share = width[:-1] / np.maximum(width[:-1] + width[1:], 1e-300)

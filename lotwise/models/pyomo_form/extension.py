@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from lotwise.distributions.base import Floats
-from lotwise.models.arrays import ProblemArrays
+from lotwise.models.arrays import Limit, ProblemArrays
 from lotwise.models.pyomo_form.program import Program
 
 #: The variables that a user's constraints may hold, by what they are indexed by.
@@ -16,6 +16,7 @@ BY_ITEM, BY_CELL = ("Q", "orders"), ("r", "units_short")
 #: The block of the user's own variables.
 OWN = "own"
 _TOLERANCE = 1e-8
+_MOST_LIMITS = 50
 
 
 @dataclass(eq=False)
@@ -55,6 +56,17 @@ class Extension:
         entries = self.matrices[name].tocoo()
         bound = self.row_bounds[(entries.data < 0).astype(int), entries.row]
         return np.bincount(entries.col[np.isfinite(bound)], minlength=count) > 0
+
+    def limits(self) -> list[Limit]:
+        """The broadest of the constraints that only cap a sum of lots, as a budget does."""
+        if "Q" not in self.matrices:
+            return []
+        lots = self.matrices["Q"]
+        terms = sum(np.diff(matrix.indptr) for matrix in self.matrices.values())
+        caps = np.flatnonzero(((lots > 0).sum(axis=1) == terms) & np.isinf(self.row_bounds[0]))
+        caps = caps[np.argsort(-np.diff(lots.indptr)[caps])[:_MOST_LIMITS]]
+        pairs = zip(lots[caps].toarray(), self.row_bounds[1, caps], strict=True)
+        return [Limit("added", use, capacity) for use, capacity in pairs]
 
     def add_to(self, program: Program) -> None:
         count = len(self.own_integer)
