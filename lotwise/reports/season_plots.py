@@ -19,6 +19,8 @@ __all__ = ["plot_season_costs", "plot_season_shipments", "plot_season_stock"]
 
 _RETAILERS_SHOWN = 6
 _MOST_TICKS = 13
+_LEGEND_ROWS = 18
+_PLAIN = "{x:,.12g}"
 
 
 def plot_season_stock(
@@ -38,8 +40,7 @@ def plot_season_stock(
         labels.append("sales lost")
     ax.set(ylabel="Stock at the end of the period (units)", title=f"Stock: {run.policy} policy")
     ax.set_ylim(bottom=0)
-    _label_periods(ax, run.stock.index)
-    ax.legend(lines, labels, frameon=False, fontsize="small")
+    _label(ax, run.stock.index, lines, labels)
     return ax
 
 
@@ -55,8 +56,7 @@ def plot_season_shipments(
         for place, name in enumerate(names)
     ]
     ax.set(ylabel="Sent before the period (units)", title=f"Shipments: {run.policy} policy")
-    _label_periods(ax, run.shipments.index)
-    ax.legend(bars, [_literal(name) for name in names], frameon=False, fontsize="small")
+    _label(ax, run.shipments.index, bars, [_literal(name) for name in names])
     return ax
 
 
@@ -73,7 +73,9 @@ def plot_season_costs(comparison: SeasonComparison, *, ax: Axes | None = None) -
         bars = ax.barh(list(comparison.runs), costs, left=total, label=name)
         total = total + costs
     ax.bar_label(bars, [f"{cost:,.0f}" for cost in total], padding=3)
-    ax.set(xlabel="Cost of the season (currency units)", ylabel="Policy")
+    ax.set(xlabel="Cost of the season (currency units)", ylabel="Policy", title="Cost by policy")
+    ax.xaxis.set_major_formatter(_PLAIN)
+    ax.locator_params(axis="x", nbins=5)
     ax.set_xlim(0, 1.15 * total.max() or 1)
     ax.yaxis.set_inverted(True)
     ax.legend(frameon=False, fontsize="small")
@@ -99,9 +101,20 @@ def _chosen(run: SeasonRun, retailers: Sequence[Any] | None) -> list[Any]:
     return names
 
 
-def _label_periods(ax: Axes, periods: pd.Index) -> None:
+def _label(ax: Axes, periods: pd.Index, artists: Sequence[Any], names: list[str]) -> None:
+    """The periods along the bottom, plain numbers up the side, and the legend clear of the data."""
+    ax.legend(
+        artists,
+        names,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        ncols=-(-len(names) // _LEGEND_ROWS),
+        frameon=False,
+        fontsize="small",
+    )
+    ax.yaxis.set_major_formatter(_PLAIN)
     ticks = np.arange(0, len(periods), -(-len(periods) // _MOST_TICKS))
-    labels = [_literal(period) for period in periods[ticks]]
+    labels = [_literal(period).removesuffix(" 00:00:00") for period in periods[ticks]]
     slanted = max(map(len, labels)) > 4
     ax.set_xticks(ticks, labels, rotation=45 * slanted, ha="right" if slanted else "center")
     ax.set_xlabel(_literal(periods.name or "period").capitalize())

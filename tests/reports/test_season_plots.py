@@ -32,6 +32,12 @@ def test_shipments_are_bars(comparison, ax):
         plot_season_shipments(comparison.runs["rule"], ["west"], ax=ax)
 
 
+def test_dates_are_shown_without_a_time(comparison, ax):
+    sales = pd.DataFrame({"shop": [3, 5]}, index=pd.date_range("2024-01-07", periods=2, freq="W"))
+    plot_season_stock(lw.replay_season(comparison.runs["rule"].season, sales, "rule"), ax=ax)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["2024-01-07", "2024-01-14"]
+
+
 def test_the_parts_of_the_cost_add_up(comparison, ax):
     plot_season_costs(comparison, ax=ax)
     ends = [bar.get_x() + bar.get_width() for bar in ax.containers[-1]]

@@ -20,14 +20,6 @@ _GAP = 1e-5
 
 
 @dataclass(frozen=True)
-class Allocation:
-    """The option chosen in each row, and the price that rations the limit."""
-
-    choices: Indices
-    price: float
-
-
-@dataclass(frozen=True)
 class _Relaxation:
     price: float
     bound: float
@@ -43,7 +35,7 @@ def options_up_to(most: Floats, *, whole: bool) -> Floats:
     return np.round(np.linspace(0, most, int(min(most.max() + 1, _OPTIONS)), axis=1))
 
 
-def allocate(uses: Floats, gains: Floats, limit: float) -> Allocation:
+def allocate(uses: Floats, gains: Floats, limit: float) -> Indices:
     """The options of most total gain whose total use is within ``limit``.
 
     ``uses`` rises along each row from 0. The search is cut off after a fixed number of branches;
@@ -72,7 +64,12 @@ def allocate(uses: Floats, gains: Floats, limit: float) -> Allocation:
             if uses[rows, np.isfinite(narrowed).argmax(axis=1)].sum() <= limit:
                 child = _relax(uses, narrowed, limit)
                 heapq.heappush(queue, (-child.bound, 2 * branch + side, child, narrowed))
-    return Allocation(best, root.price)
+    return best
+
+
+def rationing_price(uses: Floats, gains: Floats, limit: float) -> float:
+    """The least price for a unit of use at which the rows' own choices keep within ``limit``."""
+    return _relax(uses, gains, limit * (1 + 1e-12)).price
 
 
 def _relax(uses: Floats, gains: Floats, limit: float) -> _Relaxation:

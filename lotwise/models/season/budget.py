@@ -11,7 +11,7 @@ import pandas as pd
 
 from lotwise.distributions.base import Floats, Law, finite_number
 from lotwise.errors import InputError
-from lotwise.models.season.allocation import allocate, options_up_to
+from lotwise.models.season.allocation import allocate, options_up_to, rationing_price
 from lotwise.models.season.newsvendor import evaluate_shipment, season_law, single_shipment
 from lotwise.models.season.policy import last_shipment_gains
 from lotwise.models.season.terms import Season
@@ -62,26 +62,30 @@ def single_shipments(
     budget = finite_number("single_shipments", "budget", budget, least=0)
     pairs = _checked(products)
     costs = np.array([[season.cost] for season, _ in pairs])
-    options = np.array([_options(season, law, budget) for season, law in pairs])
+    wanted = np.array([single_shipment(*pair).quantity for pair in pairs])
+    # Priced on all that each product wants, or one that takes the whole budget would seem sated.
+    options = _options(pairs, wanted)
+    price = rationing_price(costs * options, _profits(pairs, options), budget)
+
+    most = np.divide(budget, costs[:, 0], out=wanted.copy(), where=costs[:, 0] * wanted > budget)
+    options = _options(pairs, most)
     coarse = allocate(costs * options, _profits(pairs, options), budget)
 
     # A second pass in finer steps about the first one's answer.
     rows = np.arange(len(pairs))
-    chosen, most = options[rows, coarse.choices], options[:, -1]
+    chosen, most = options[rows, coarse], options[:, -1]
     closer = [
         _around(season, q, top) for (season, _), q, top in zip(pairs, chosen, most, strict=True)
     ]
     options = np.array(closer)
-    quantities = options[rows, allocate(costs * options, _profits(pairs, options), budget).choices]
+    quantities = options[rows, allocate(costs * options, _profits(pairs, options), budget)]
 
     shipments = [evaluate_shipment(*pair, q) for pair, q in zip(pairs, quantities, strict=True)]
     table = pd.DataFrame(map(asdict, shipments), index=pd.Index(list(products), name="product"))
     table["spend"] = costs[:, 0] * quantities
     profit = float(table["expected_profit"].sum())
-    bound = coarse.price * budget + sum(_priced_profit(*pair, coarse.price) for pair in pairs)
-    return BudgetedShipments(
-        table, profit, max(bound, profit), float(table["spend"].sum()), coarse.price
-    )
+    bound = price * budget + sum(_priced_profit(*pair, price) for pair in pairs)
+    return BudgetedShipments(table, profit, max(bound, profit), float(table["spend"].sum()), price)
 
 
 def _checked(products: Mapping[str, tuple[Season, Any]]) -> list[tuple[Season, Law]]:
@@ -102,12 +106,11 @@ def _checked(products: Mapping[str, tuple[Season, Any]]) -> list[tuple[Season, L
     return pairs
 
 
-def _options(season: Season, law: Law, budget: float) -> Floats:
-    most = min(
-        single_shipment(season, law).quantity, budget / season.cost if season.cost else np.inf
+def _options(pairs: list[tuple[Season, Law]], most: Floats) -> Floats:
+    options = options_up_to(most, whole=False)
+    return np.where(
+        [[season.whole_units] for season, _ in pairs], np.floor(options + 1e-9), options
     )
-    options = options_up_to(np.array([most]), whole=False)[0]
-    return np.floor(options + 1e-9) if season.whole_units else options
 
 
 def _around(season: Season, quantity: float, most: float) -> Floats:

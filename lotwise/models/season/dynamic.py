@@ -12,7 +12,7 @@ from lotwise.distributions.base import Floats, Indices
 from lotwise.models.season.policy import Policy, Situation
 from lotwise.models.season.program import Program
 from lotwise.models.season.terms import Season
-from lotwise.models.season.transitions import LearntTransitions, remaining, remembered
+from lotwise.models.season.transitions import LearntTransitions, quiet_period, remaining, remembered
 
 # Relative steps of the grids, and further points where past seasons lay.
 _SO_FAR_STEP, _SO_FAR_POINTS = 0.2, 13
@@ -38,11 +38,13 @@ class Dynamic(Policy):
     def quantities(self, now: Situation) -> Floats:
         best = np.zeros_like(now.position)
         for rows, program, so_far, stock in self._batches(now):
-            best[rows] = program.best_quantities(now.elapsed, so_far, stock)
+            # Many retailers are in one state: before the season, all of them.
+            states, state_of = np.unique(so_far + 1j * stock, return_inverse=True)
+            best[rows] = program.best_quantities(now.elapsed, states.real, states.imag)[state_of]
         return best * self._unit
 
     def gains(self, now: Situation, quantities: Floats) -> Floats:
-        costs = self._costs(now, np.pad(quantities, ((0, 0), (1, 0))))
+        costs = self._costs(now, np.column_stack([np.zeros(len(quantities)), quantities]))
         # The charge steers the plan but is not paid: a unit held back now may stay unsold.
         return costs[:, :1] - costs[:, 1:] + self._unit_charge * quantities
 
@@ -82,9 +84,7 @@ class Dynamic(Policy):
         key = reach, self._unit_charge
         if key not in self._programs:
             to_come = remaining(self._past)
-            totals = to_come[0]
-            # A quiet period at a small retailer: below this, the grids are evenly spaced.
-            fine = max(float(np.quantile(totals[totals > 0], 0.1)) / len(self._past), 1.0)
+            fine = max(quiet_period(self._past), 1.0)  # below this, the grids are evenly spaced
             self._programs[key] = Program(
                 replace(self.season, shipment_cost=self.season.shipment_cost / self._unit),
                 self._transitions,

@@ -42,20 +42,22 @@ class SeasonForecast:
     """
 
     def __init__(self, table: Any) -> None:
-        frame = read_figures(table, "forecast", COLUMNS)[COLUMNS]
-        frame.index = pd.RangeIndex(1, len(frame) + 1, name="period")
-        unused = ["season_earlier", "next_earlier"]
-        frame.loc[:1, unused] = frame.loc[:1, unused].fillna(0)
+        is_frame = isinstance(table, pd.DataFrame) and not table.empty
+        if not (is_frame and list(table) == COLUMNS and (table.dtypes == "float64").all()):
+            table = read_figures(table, "forecast", COLUMNS)[COLUMNS]
+        values = table.to_numpy(dtype=float, copy=True)
+        first = values[:1, _TERMS.index("earlier") :: len(_TERMS)]
+        first[np.isnan(first)] = 0
         problems = [
             f"Forecast table: {name} must be a number{' of at least 0' * name.endswith('error')} "
             f"in period {period}."
-            for name in COLUMNS
-            for period, value in frame[name].items()
+            for name, column in zip(COLUMNS, values.T, strict=True)
+            for period, value in enumerate(column, start=1)
             if not np.isfinite(value) or (name.endswith("error") and value < 0)
         ]
         if problems:
             raise InputError(problems)
-        self.table = frame
+        self.table = pd.DataFrame(values, pd.RangeIndex(1, len(values) + 1, name="period"), COLUMNS)
 
     @property
     def periods(self) -> int:

@@ -35,8 +35,10 @@ def first_shipment(season: Season, demand: Law) -> float:
     return float(season.shippable(pessimistic_demand(demand) + lot))
 
 
-def prefers_one_shipment(season: Season, demand: Law, threshold: float) -> bool:
-    """Whether the least demand cannot pay for a shipment (5), or Q₀ / Q* is too high (15)."""
+def prefers_one_shipment(season: Season, demand: Law, threshold: float, periods: int) -> bool:
+    """Whether no second can arrive, the least demand cannot pay (5) or Q₀ / Q* is high (15)."""
+    if not season.can_ship(season.review_period, periods):
+        return True
     if pessimistic_demand(demand) * season.understock_cost < season.shipment_cost:
         return True
     return first_shipment(season, demand) >= threshold * newsvendor_quantity(season, demand)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,23 +17,31 @@ from lotwise.tables.wording import count, quote, some
 
 def read_table(source: Any, name: str, notes: list[str]) -> pd.DataFrame:
     """The table at a path or in a DataFrame, Series or array. A DataFrame keeps its labels."""
+    if isinstance(source, pd.Series):
+        source = source.to_frame("demand" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame) and source.empty:
         return source.astype(float)
-    table = read_history(source)
+    table = _read(source, name, notes)
     # The reader's first two notes only say what it read, and in what layout.
     notes += [f"{name}: {note}" for note in table.attrs["notes"][2:]]
-    if isinstance(source, pd.DataFrame) and source.shape == table.shape:
-        if list(map(str, source.columns)) == list(table.columns):
-            table = table.set_axis(source.columns, axis=1)
-        if source.index.is_monotonic_increasing:
-            table = table.set_axis(source.index, axis=0)
+    if isinstance(source, pd.DataFrame):
+        labels = {str(label): label for label in source.columns}
+        if all(column in labels for column in table.columns):
+            given = source[[labels[column] for column in table.columns]]
+            table = table.set_axis(given.columns, axis=1)
+            if source.shape == table.shape and _same_rows(given, table):
+                table = table.set_axis(source.index, axis=0)
     table.attrs = {}
     return table
 
 
-def read_complete(source: Any, name: str, notes: list[str]) -> pd.DataFrame:
-    """A table with a quantity in every cell."""
+def read_complete(
+    source: Any, name: str, notes: list[str], *, so_far: bool = False
+) -> pd.DataFrame:
+    """A table with a quantity in every cell. In one ``so_far``, blank last rows are yet to come."""
     table = read_table(source, name, notes)
+    if so_far:
+        table = table.iloc[: np.flatnonzero(table.notna().any(axis=1)).max(initial=-1) + 1]
     _require_quantities(table, name, np.ones(table.shape, dtype=bool))
     return table
 
@@ -98,9 +107,50 @@ def by_name(
     return [named[retailer] for retailer in wanted]
 
 
+def _read(source: Any, name: str, notes: list[str]) -> pd.DataFrame:
+    """`read_history`, but a DataFrame's rows are its periods where a calendar would not do."""
+    is_frame = isinstance(source, pd.DataFrame)
+    if is_frame and _runs_in_order(source.index):
+        source = source.reset_index(drop=True)
+    try:
+        return read_history(source)
+    except InputError as error:
+        if not (is_frame and source.index.inferred_type == "string" and source.index.is_unique):
+            raise InputError(
+                re.sub("^history:", f"{name}:", problem) for problem in error.problems
+            ) from None
+    notes.append(f"{name}: The rows were taken as periods, in their order.")
+    return _read(source.reset_index(drop=True), name, notes)
+
+
+def _runs_in_order(index: pd.Index) -> bool:
+    """Whether numbers rise but for one new year, or dates in equal steps or by working days."""
+    if index.dtype.kind == "i" and len(index) > 2:
+        return np.count_nonzero(np.diff(index) != 1) == 1 and index[-1] < index[0]
+    if not isinstance(index, pd.DatetimeIndex) or not index.is_monotonic_increasing:
+        return False
+    steps = np.unique(np.diff(index.asi8))
+    is_even = len(steps) == 1 and steps[0] > 0
+    return is_even or index.equals(pd.bdate_range(index[0], periods=len(index)))
+
+
+def _same_rows(given: pd.DataFrame, read: pd.DataFrame) -> bool:
+    """Whether the reader kept the rows in their order."""
+    if given.index.inferred_type != "string" and given.index.is_monotonic_increasing:
+        return True
+    figures = given.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    return np.array_equal(np.maximum(figures, 0), read.to_numpy(), equal_nan=True)
+
+
 def _require_quantities(table: pd.DataFrame, name: str, needed: Any) -> None:
     values = table.to_numpy(dtype=float)
     bad = needed & ~(np.isfinite(values) & (values >= 0))
+    if table.shape[1] > 1 and (skipped := bad.all(axis=1)).any():
+        raise InputError(
+            f"{name} has no figures for period {some(table.index[skipped], show=str)}. Number the "
+            "periods in order with none skipped, and write 0 where there was nothing. For a "
+            "season under way, give the stock (--stock; in Python, lw.ship_now)."
+        )
     if bad.any():
         raise InputError(
             f"{name}: {quote(table.columns[column])} is blank or negative in period "

@@ -113,6 +113,10 @@ class Knowledge:
 
     def groups(self, season: Season, policy: str) -> list[Group]:
         """The named policy for every retailer."""
+        if not isinstance(policy, str):
+            raise InputError(
+                "policy must be a name, such as 'dynamic'. Give past seasons as past=."
+            )
         if policy not in POLICIES:
             raise InputError(f"Unknown policy {policy!r}; choose from {', '.join(POLICIES)}.")
         groups = []
@@ -169,7 +173,8 @@ class Knowledge:
         law = given or lessons.triangle
         if name != "single":
             forecast = self._forecast or lessons.forecast
-            if name == "multiple" or not prefers_one_shipment(season, law, self._threshold):
+            once = prefers_one_shipment(season, law, self._threshold, forecast.periods)
+            if name == "multiple" or not once:
                 return ManyShipments(season, law, forecast)
         return OneShipment(season, law, newsvendor_quantity(season, law), must_pay=True)
 

@@ -75,7 +75,7 @@ def decide(
     if warehouse is None or wanted.sum() <= warehouse:
         return wanted
     options = options_up_to(np.minimum(wanted, warehouse), whole=season.whole_units)
-    choices = allocate(options, gains(groups, now, options), warehouse).choices
+    choices = allocate(options, gains(groups, now, options), warehouse)
     return options[np.arange(len(wanted)), choices]
 
 

@@ -12,7 +12,7 @@ as if a retailer never had two shipments on the road at once.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from lotwise.distributions.base import Floats, Indices
 from lotwise.models.season.terms import Season
 from lotwise.models.season.transitions import Outcomes, Transitions, advance
 
-_REFINEMENTS, _REFINEMENT_POINTS = 2, 17
+_REFINEMENTS, _BETWEEN = 2, np.linspace(0, 1, 17)
 
 
 class Program:
@@ -48,33 +48,53 @@ class Program:
         self._so_far, self._stock = so_far_grids, stock_grids
         self._values: dict[int, Floats] = {}
         for elapsed in range(self.periods - 1, 0, -1):
-            self._values[elapsed] = self._table(elapsed)
+            self._values[elapsed] = self._as_lines(elapsed, self._table(elapsed))
 
     def costs(self, elapsed: int, so_far: Floats, stock: Floats, quantities: Floats) -> Floats:
         """The expected cost from now on of each quantity; one row a retailer, 0 for waiting."""
-        stock = stock[:, None]
-        ahead = self.transitions.outcomes(elapsed, so_far)
-        if delay := self.season.delay(elapsed):
-            on_road = self.transitions.outcomes(elapsed, so_far, delay)
-            shipping = self._expected(elapsed, delay, so_far, on_road, stock, quantities)
-        else:
-            shipping = self._expected(elapsed, 1, so_far, ahead, stock + quantities)
-        shipping += self.season.shipment_cost + self.unit_charge * quantities
-        return np.where(quantities > 0, shipping, self._expected(elapsed, 1, so_far, ahead, stock))
+        return self._costing(elapsed, so_far, stock)(quantities)
 
     def best_quantities(self, elapsed: int, so_far: Floats, stock: Floats) -> Floats:
         """The cheapest whole quantity for each retailer: on the grid, then between its points."""
-        rows = np.arange(len(stock))
+        rows, costs = np.arange(len(stock)), self._costing(elapsed, so_far, stock)
         tried = np.maximum(np.round(self._stock[elapsed] - stock[:, None]), 1)
         for _ in range(_REFINEMENTS):
-            best = _first_least(self.costs(elapsed, so_far, stock, tried))
+            best = _first_least(costs(tried))
             low = tried[rows, np.maximum(best - 1, 0)]
             centre = tried[rows, best]
             high = np.where(tried > centre[:, None], tried, tried[:, -1:]).min(axis=1)
-            between = np.round(np.linspace(low, high, _REFINEMENT_POINTS, axis=1))
+            between = np.round(low[:, None] + (high - low)[:, None] * _BETWEEN)
             tried = np.sort(np.column_stack([between, centre]), axis=1)
-        tried = np.pad(tried, ((0, 0), (1, 0)))
-        return tried[rows, _first_least(self.costs(elapsed, so_far, stock, tried))]
+            if (high - low).max() < len(_BETWEEN):
+                break
+        tried = np.column_stack([np.zeros_like(stock), tried])
+        return tried[rows, _first_least(costs(tried))]
+
+    def _costing(self, elapsed: int, so_far: Floats, stock: Floats) -> Callable[[Floats], Floats]:
+        """`costs` as a function of the quantities alone."""
+        stock, delay = stock[:, None], self.season.delay(elapsed)
+        ahead = self.transitions.outcomes(elapsed, so_far)
+        if delay:
+            on_road = ahead if delay == 1 else self.transitions.outcomes(elapsed, so_far, delay)
+            waiting = self._expected(elapsed, 1, so_far, ahead, stock)
+
+        def costs(quantities: Floats) -> Floats:
+            paid = self.season.shipment_cost * (quantities > 0) + self.unit_charge * quantities
+            if not delay:
+                return paid + self._expected(elapsed, 1, so_far, ahead, stock + quantities)
+            shipping = self._expected(elapsed, delay, so_far, on_road, stock, quantities)
+            return np.where(quantities > 0, paid + shipping, waiting)
+
+        return costs
+
+    def _as_lines(self, elapsed: int, table: Floats) -> Floats:
+        """V above each grid point as a line in stock, and the line's change to the next row."""
+        grid = self._stock[elapsed]
+        # Stock beyond the grid will never sell.
+        slopes = np.full_like(table, self.season.overstock_cost)
+        slopes[:, :-1] = np.diff(table) / np.diff(grid)
+        lines = np.array([table - slopes * grid, slopes])
+        return np.concatenate([lines[:, :-1], np.diff(lines, axis=1)]).reshape(4, -1)
 
     def _table(self, elapsed: int) -> Floats:
         so_far, stock = self._so_far[elapsed], self._stock[elapsed]
@@ -128,28 +148,31 @@ class Program:
     ) -> Floats:
         """Margin lost in the next ``span`` periods plus the cost after them; one row a state."""
         demand = outcomes.demands[:, :, None]
-        balance = stock[:, None, :] - demand
-        left = np.maximum(balance, 0)
-        lost = self.season.understock_cost * (left - balance)
+        left = stock[:, None, :] - demand
+        chance = outcomes.probabilities[:, None, :]
+        lost = -(chance @ np.minimum(left, 0))
+        np.maximum(left, 0, out=left)
         if arriving is not None:
             left = left + arriving[:, None, :]
         reached = advance(self.transitions.memory, so_far[:, None, None], demand, span)
-        future = self._value(elapsed + span, reached, left)
-        return np.einsum("sd,sdq->sq", outcomes.probabilities, lost + future)
+        future = chance @ self._value(elapsed + span, reached, left)
+        return (self.season.understock_cost * lost + future)[:, 0]
 
     def _value(self, elapsed: int, so_far: Floats, stock: Floats) -> Floats:
         if elapsed == self.periods:
             return self.season.overstock_cost * stock
-        grid, table = self._stock[elapsed], self._values[elapsed].ravel()
+        grid = self._stock[elapsed]
+        level, slope, level_change, slope_change = self._values[elapsed]
         row, down = _locate(self._so_far[elapsed], so_far)
-        column, across = _locate(grid, stock)
-        corner = row * len(grid) + column
-        near, far = table[corner], table[corner + len(grid)]
-        near += across * (table[corner + 1] - near)
-        far += across * (table[corner + len(grid) + 1] - far)
-        # Stock beyond the grid will never sell.
-        surplus = self.season.overstock_cost * np.maximum(stock - grid[-1], 0)
-        return near + down * (far - near) + surplus
+        cell = row * len(grid) + grid[1:].searchsorted(stock, side="right")
+        # In place, as most of the time goes here.
+        value = slope_change.take(cell)
+        value *= stock
+        value += level_change.take(cell)
+        value *= down
+        value += level.take(cell)
+        value += slope.take(cell) * stock
+        return value
 
 
 def _locate(grid: Floats, points: Floats) -> tuple[Indices, Floats]:

@@ -17,6 +17,7 @@ from lotwise.models.season.learning import Knowledge
 from lotwise.models.season.network import Progress, Shelves, decide, estimate_demand, gains
 from lotwise.models.season.policy import Situation
 from lotwise.models.season.terms import Season
+from lotwise.models.season.transitions import remaining
 from lotwise.tables.wording import amount, count, quote
 
 
@@ -86,7 +87,8 @@ def ship_now(
         Units on the shelf and on the road: a mapping by retailer, or one number for all.
     sold_out
         A table like ``sales``, true where a period ended with an empty shelf. Demand there was at
-        least the sales. By default, only the last period, wherever ``stock`` is 0.
+        least the sales. By default, wherever ``stock`` is 0, the last period with a sale and
+        those after it.
     shipments
         A table like ``sales`` of the units sent before each period. The stock, the units in
         transit and the sold-out periods all follow from it.
@@ -102,7 +104,10 @@ def ship_now(
     {'north': 45.0, 'south': 0.0}
     """
     notes: list[str] = []
-    table = _before_the_season(stock) if sales is None else read_complete(sales, "sales", notes)
+    if sales is None:
+        table = _before_the_season(stock)
+    else:
+        table = read_complete(sales, "sales", notes, so_far=True)
     retailers, sold, elapsed = list(table.columns), table.to_numpy(dtype=float), len(table)
     if not retailers:
         raise InputError("There are no retailers: give sales one column for each.")
@@ -176,12 +181,11 @@ def _as_counted(sales: pd.DataFrame, stock: Any, in_transit: Any, sold_out: Any)
     on_hand = per_retailer(0 if stock is None else stock, "stock", list(sales))
     on_road = per_retailer(0 if in_transit is None else in_transit, "in_transit", list(sales))
     if sold_out is not None:
-        if isinstance(sold_out, pd.DataFrame):
-            sold_out = sold_out.astype(dict.fromkeys(sold_out.select_dtypes(bool), float))
         return _Stocktake(on_hand, on_road, _like(sales, sold_out, "sold_out"))
-    emptied = np.zeros(sales.shape)
-    emptied[-1:] = on_hand == 0
-    return _Stocktake(on_hand, on_road, emptied)
+    # A shelf that is empty now has been empty ever since its last sale.
+    sold = sales.to_numpy(dtype=float)
+    sales_later = remaining((sold > 0) * 1.0) - (sold > 0)
+    return _Stocktake(on_hand, on_road, (sales_later == 0) * (on_hand == 0) * 1.0)
 
 
 def _from_shipments(season: Season, sales: pd.DataFrame, shipments: Any) -> _Stocktake:
@@ -202,7 +206,11 @@ def _from_shipments(season: Season, sales: pd.DataFrame, shipments: Any) -> _Sto
 
 def _like(sales: pd.DataFrame, source: Any, name: str) -> Floats:
     """Another table's cells, in the order of the sales."""
-    table = read_complete(source, name, [])
+    if isinstance(source, np.ndarray) and source.shape == sales.shape:
+        source = pd.DataFrame(source, columns=sales.columns)
+    if isinstance(source, pd.DataFrame):
+        source = source.astype(dict.fromkeys(source.select_dtypes(bool), float))
+    table = read_complete(source, name, [], so_far=True)
     if len(table) != len(sales):
         raise InputError(
             f"{name} needs a row for each of the {len(sales)} periods in sales; got {len(table)}."

@@ -97,6 +97,8 @@ def season_sensitivity(
 
 
 def _names(policies: Sequence[str]) -> list[str]:
+    if isinstance(policies, pd.DataFrame):
+        raise InputError("policies must be names, such as 'dynamic'. Give past seasons as past=.")
     names = [policies] if isinstance(policies, str) else list(dict.fromkeys(policies))
     if not names:
         raise InputError("Name at least one policy.")

@@ -7,6 +7,8 @@ about that mean, or a rounded gamma where it varies less than a Poisson count wo
 
 Where retailers peak at different times, recent sales say more than old ones. Demand so far then
 fades by a factor ``memory`` each period; it is 1 unless past seasons clearly show otherwise.
+
+Large volumes are fitted in lumps, so that the fit does not depend on the unit of sale.
 """
 
 from __future__ import annotations
@@ -25,6 +27,9 @@ _OFFSETS = np.array([0.01, 0.1, 1.0])
 _MEMORIES, _EVIDENCE = np.array([1.0, 0.4, 0.1]), 4.0
 # A weak prior on the slope, which matters only with few or very similar past seasons.
 _PRIOR_SLOPE, _PRIOR_PRECISION = 0.5, 1.0
+# A small retailer's period is at most this many lumps. Counted more finely, one period with no
+# sales lies so far off on the log scale that it decides the slope.
+_LUMPS = 15
 _FITTING_STEPS = 30
 _TINY = 1e-9
 # Where a law is cut into cells, in standard deviations from its mean.
@@ -60,13 +65,16 @@ def remembered(demand: Floats, memory: float) -> Floats:
 
 def advance(memory: float, so_far: Floats, demand: Floats, span: int) -> Floats:
     """Demand so far after ``span`` more periods that share ``demand`` evenly."""
-    return memory**span * so_far + np.mean(memory ** np.arange(span)) * demand
+    return memory**span * so_far + sum(memory**k for k in range(span)) / span * demand
 
 
 class LearntTransitions:
     """`Transitions` fitted to ``past``, an array with one row a period and one column a season."""
 
     def __init__(self, past: Floats) -> None:
+        self._typical_period = max(float(past.mean()), 1.0)
+        self._lump = max(quiet_period(past) / _LUMPS, 1.0)
+        past = past / self._lump
         self.memory = _best_memory(past)
         before = remembered(past, self.memory)[:-1]
         offsets = _offsets(before)
@@ -75,17 +83,17 @@ class LearntTransitions:
         self._fit = _PowerFit(np.log(before + self._offset), past)
 
         spread = before.std(axis=1)
-        self._lowest = np.maximum(before.min(axis=1) - spread, 0)
-        self._highest = before.max(axis=1) + spread
-        self._typical_period = max(float(past.mean()), 1.0)
+        self._lowest = self._lump * np.maximum(before.min(axis=1) - spread, 0)
+        self._highest = self._lump * (before.max(axis=1) + spread)
 
     def moments(self, elapsed: int, so_far: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the next period's demand."""
         known = np.clip(so_far, self._lowest[elapsed], self._highest[elapsed])
-        mean, variance = self._fit.predict(elapsed, np.log(known + self._offset[elapsed]))
+        regressor = np.log(known / self._lump + self._offset[elapsed])
+        mean, variance = self._fit.predict(elapsed, regressor)
         # A retailer beyond all past ones is taken for a larger copy of the largest.
         size = np.maximum((so_far + self._typical_period) / (known + self._typical_period), 1)
-        return mean * size, variance * size**2
+        return mean * (size * self._lump), variance * (size * self._lump) ** 2
 
     def outcomes(self, elapsed: int, so_far: Floats, span: int = 1) -> Outcomes:
         total = _cells(*self.moments(elapsed, so_far))
@@ -108,6 +116,11 @@ class LearntTransitions:
 def remaining(past: Floats) -> Floats:
     """Demand from each period to the end of the season."""
     return np.cumsum(past[::-1], axis=0)[::-1]
+
+
+def quiet_period(past: Floats) -> float:
+    """The mean period of a small retailer."""
+    return float(np.quantile(past.mean(axis=0)[past.any(axis=0)], 0.1))
 
 
 def _offsets(so_far: Floats) -> Floats:
@@ -185,11 +198,12 @@ def _upper_tail(mean: Floats, variance: Floats, least: Floats) -> tuple[Floats, 
     is_count = variance > mean * (1 + 1e-6)
 
     at = is_count & (least > 0)
-    failure = 1 - mean[at] / variance[at]
+    failure, count = 1 - mean[at] / variance[at], least[at]
     size = mean[at] * (1 - failure) / failure
-    chance[at] = special.betainc(least[at], size, failure)
-    above_one = special.betainc(np.maximum(least[at] - 1, 1), size + 1, failure)
-    share[at] = np.where(least[at] > 1, above_one, 1)
+    chance[at] = special.betainc(count, size, failure)
+    # E[D; D ≥ k] = mean × P(D ≥ k) + k P(D = k) / (1 − failure), which saves a second integral.
+    edge = count * np.log(failure) + size * np.log1p(-failure) - special.betaln(count, size)
+    share[at] = chance[at] + np.exp(edge) / (size * failure)
 
     at = ~is_count & (least > 0)
     scale = np.maximum(variance[at] / mean[at], _TINY)
@@ -204,7 +218,9 @@ def _cells(mean: Floats, variance: Floats) -> Outcomes:
     steps = np.arange(len(_CUTS))
     cuts = np.maximum(np.ceil(mean + np.maximum(np.sqrt(variance), 3) * _CUTS), 1)
     cuts = np.maximum.accumulate(cuts - steps, axis=1) + steps
-    starts = np.pad(cuts, ((0, 0), (1, 0)))
-    chance, part = (-np.diff(tail, append=0) for tail in _upper_tail(mean, variance, starts))
-    ends = np.pad(cuts - 1, ((0, 0), (0, 1)), constant_values=np.inf)
+    starts = np.hstack([np.zeros_like(mean), cuts])
+    ends = np.hstack([cuts - 1, np.full_like(mean, np.inf)])
+    chance, part = _upper_tail(mean, variance, starts)
+    for tail in chance, part:
+        tail[:, :-1] -= tail[:, 1:]
     return Outcomes(np.clip(part / np.maximum(chance, 1e-12), starts, ends), np.maximum(chance, 0))

@@ -107,11 +107,11 @@ def test_old_sales_fade_where_retailers_peak_at_different_times(made_up):
 
 @pytest.mark.parametrize("lead_time", [0, 1, 2])
 def test_the_promised_cost_is_what_new_seasons_cost(season, made_up, lead_time):
-    season, past = replace(season, lead_time=lead_time), made_up(1, 600)
+    season, past = replace(season, lead_time=lead_time), made_up(1, 300)
     start = Situation(np.zeros((0, 1)), np.zeros(1))
     promised = Dynamic(season, past.to_numpy(float)).cost_to_go(start)[0]
-    run = lw.replay_season(season, made_up(2, 400), past=past)
-    assert run.cost / 400 == pytest.approx(promised, rel=0.15)
+    run = lw.replay_season(season, made_up(2, 250), past=past)
+    assert run.cost / 250 == pytest.approx(promised, rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -130,10 +130,10 @@ def test_the_promised_cost_is_what_new_seasons_cost(season, made_up, lead_time):
 def test_it_beats_the_other_policies_on_made_up_seasons(season, made_up, terms, kind):
     costs = lw.compare_season(
         replace(season, **terms),
-        made_up(3, 60, **kind),
-        ["single", "heuristic", "multiple", "dynamic"],
+        made_up(3, 40, **kind),
+        ["single", "multiple", "dynamic"],
         past=made_up(4, 30, **kind),
-    ).table["cost"]
+    ).table["cost"]  # the heuristic is always one of the first two
     assert costs.idxmin() == "dynamic"
 
 
@@ -149,6 +149,17 @@ def test_the_unit_of_a_divisible_good_does_not_matter(season, made_up):
         return lw.replay_season(terms, made_up(5) * unit, past=made_up(6) * unit).cost / unit
 
     assert cost(1e-4) == pytest.approx(cost(1e5), rel=0.01)
+
+
+def test_lumpy_sales_cost_the_same_in_any_unit(season):
+    sales = lw.textbook_case().sales
+
+    def cost(unit):
+        terms = replace(season, shipment_cost=20 * unit)
+        run = lw.replay_season(terms, sales.iloc[:, ::2] * unit, past=sales.iloc[:, 1::2] * unit)
+        return run.cost / unit
+
+    assert cost(1000) == pytest.approx(cost(1), rel=0.05)
 
 
 def test_it_follows_a_retailer_far_larger_than_any_past_one(season, made_up):

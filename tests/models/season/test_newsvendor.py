@@ -68,7 +68,7 @@ def test_allocation_equals_brute_force(seed):
     limit, rows = rng.uniform(0, 30), np.arange(4)
     every = np.array(list(itertools.product(range(6), repeat=4)))
     best = gains[rows, every].sum(axis=1)[uses[rows, every].sum(axis=1) <= limit].max()
-    choices = allocate(uses, gains, limit).choices
+    choices = allocate(uses, gains, limit)
     assert uses[rows, choices].sum() <= limit
     assert gains[rows, choices].sum() == pytest.approx(best)
 
@@ -102,6 +102,13 @@ def test_a_budget_equalises_the_return_on_the_last_unit():
         last_unit = season.price * law.sf(plan.products.loc[name, "quantity"]) / season.cost - 1
         assert last_unit == pytest.approx(plan.shadow_price, abs=0.01)
     assert plan.expected_profit == pytest.approx(plan.upper_bound, rel=1e-4)
+
+
+def test_a_product_that_takes_the_whole_budget_still_wants_more(season):
+    law = stats.triang(46 / 168, 143, 168)
+    plan = lw.single_shipments({"only": (season, law)}, budget=4000)
+    assert plan.shadow_price == pytest.approx((35 * law.sf(200) - 10) / 20, rel=0.03)
+    assert plan.upper_bound == pytest.approx(plan.expected_profit, rel=1e-4)
 
 
 def test_bad_products_are_named(season):

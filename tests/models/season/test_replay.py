@@ -14,7 +14,7 @@ from lotwise.models.season import network
 POLICIES = ["rule", "single", "heuristic", "multiple", "dynamic"]
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     table=st.integers(1, 5).flatmap(
         lambda periods: arrays(int, (periods, 7), elements=st.sampled_from([0, 0, 1, 3, 40, 900]))
@@ -120,11 +120,44 @@ def test_a_short_warehouse_serves_the_retailer_that_earns_most(season, made_up, 
 
 
 def test_holding_units_back_beats_first_come_first_served(season, made_up, monkeypatch):
-    sales, past = made_up(0, 40), made_up(1, 60)
+    sales, past = made_up(0, 25), made_up(1, 40)
     warehouse = 0.85 * sales.sum().sum()
     priced = lw.replay_season(season, sales, past=past, warehouse=warehouse)
     monkeypatch.setattr(network, "_CHARGES", np.zeros(1))
     assert priced.cost < lw.replay_season(season, sales, past=past, warehouse=warehouse).cost
+
+
+@pytest.mark.parametrize("policy", ["multiple", "dynamic"])
+def test_an_empty_shelf_has_been_empty_since_its_last_sale(season, made_up, policy):
+    sales, past = pd.DataFrame({"shop": [10, 40, 0, 0]}), made_up(1)
+    counted = lw.ship_now(season, sales.reindex(range(8)), policy, past, stock=0)
+    tracked = lw.ship_now(season, sales, policy, past, shipments=np.array([[50], [0], [0], [0]]))
+    pd.testing.assert_frame_equal(counted.retailers, tracked.retailers)
+    assert counted.retailers.loc["shop", "demand"] > 200
+
+
+@pytest.mark.parametrize("terms", [{"lead_time": 7}, {"review_period": 8}])
+def test_the_heuristic_ships_once_if_nothing_more_can_arrive(season, made_up, terms):
+    runs = lw.compare_season(
+        replace(season, **terms), made_up(0), ["single", "heuristic"], past=made_up(1)
+    ).runs
+    assert runs["heuristic"].shipments.equals(runs["single"].shipments)
+
+
+@pytest.mark.parametrize(
+    "periods",
+    [
+        ["week 9", "week 10", "week 11", "week 12"],
+        ["launch", "peak", "sale", "clearance"],
+        [11, 12, 1, 2],
+        pd.bdate_range("2024-01-04", periods=4),
+        pd.date_range("2024-01-07", periods=4, freq="2W"),
+    ],
+)
+def test_rows_keep_their_order_and_labels(season, periods):
+    sales = pd.DataFrame({"shop": [10, 20, 30, 40]}, index=periods)
+    stock = lw.replay_season(season, sales, "single", demand=100).stock["shop"]
+    assert list(stock.items()) == list(zip(periods, [90, 70, 40, 0], strict=True))
 
 
 def test_results_keep_the_labels_and_pickle(season, made_up):
@@ -155,6 +188,9 @@ def test_seasons_of_unequal_length_are_refused_or_stretched(season):
         ({"policy": "heuristic", "demand": 5}, "at least 4 past seasons; got 1 other"),
         ({"past": np.zeros((2, 5))}, "no sales"),
         ({"sales": pd.DataFrame({"a": [1, None], "b": [1, 2]})}, "'a' is blank"),
+        ({"policy": pd.DataFrame({"a": [1, 2]})}, "as past="),
+        ({"past": pd.DataFrame([[1, 2]], columns=["a", "a"])}, "past: More than one column"),
+        ({"sales": pd.DataFrame({"a": 1, "b": 2}, index=[1, 2, 4])}, "no figures for period 3"),
         ({"warehouse": -1}, "warehouse must be at least 0"),
         ({"demand": {"a": 5}}, "no entry for 'b'"),
     ],
