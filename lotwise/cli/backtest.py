@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from lotwise.evaluation.backtesting import Backtest
 
 _HEADERS = ["Fill\npromised", "Fill\ndelivered", "Stock\npromised", "Stock\nheld"]
-_HEADERS += ["Cost a year\npromised", "Cost a year\nincurred"]
+_HEADERS += ["Cost/year\npromised", "Cost/year\nincurred"]
 
 
 def _replay(help: str, metavar: str | None = None, *names: str) -> Any:
@@ -104,10 +104,11 @@ def backtest_command(
 
 def _write(result: Backtest, out: Path) -> None:
     from lotwise.reports.files import write_table
+    from lotwise.tables.timeline import label
 
     sheets = None
     if out.suffix.lower() == ".xlsx":
-        decisions = result.decisions.loc["lotwise"].rename(index=str, level="period")
+        decisions = result.decisions.loc["lotwise"].rename(index=label, level="period")
         sheets = {"totals": result.totals, "decisions": decisions}
     write_table(result.items, out, sheets=sheets)
     warn(f"Wrote {out}.")
@@ -139,8 +140,8 @@ def _rows(table: pd.DataFrame) -> list[list[str]]:
             f"{row.fill_rate:.1%}",
             number(row.promised_stock),
             number(row.stock),
-            f"{row.promised_annual_cost:,.2f}",
-            f"{row.annual_cost:,.2f}",
+            number(row.promised_annual_cost),
+            number(row.annual_cost),
         ]
         for row in table.itertuples()
     ]

@@ -48,7 +48,7 @@ def merged(weight: Floats, mean: Floats, variance: Floats) -> tuple[Floats, Floa
     sd_of_root = math.sqrt(weight @ (variance / (4 * mean)) / weight.sum())
     width = max(sd_of_root, span / (MOST_PARTS - 1), 1e-300)
     group = ((root - root.min()) / width).astype(int)
-    total = np.bincount(group, weight)
+    total = np.bincount(group, weight).astype(float)
     centre = np.bincount(group, weight * mean) / np.maximum(total, 1e-300)
     squares = np.bincount(group, weight * (variance + (mean - centre[group]) ** 2))
     kept = total > 0

@@ -33,6 +33,7 @@ PEAK = "last year's peak is taken to be as likely to return as not"
 _INTERMITTENT = 1 - 1 / 1.32
 #: Around a steady level, even this share of zeros is worth a point mass.
 _SOME_ZEROS = 0.05
+_FEWEST_PERIODS_A_YEAR_FOR_PEAKS = 12
 
 _FINDINGS = {
     "steady": "No drift, trend or autocorrelation forecasts its past better than a steady level",
@@ -112,7 +113,7 @@ def _intermittent(outlook: SalesOutlook, zeros: float) -> _Finding:
         f"{zeros:.0%} of its periods have no sale, so the chance of a sale (now "
         f"{outlook.chance:.0%}) and its size ({outlook.size:,.4g}) are learnt apart."
     )
-    return _Finding("intermittent", reason, [outlook])
+    return _Finding("intermittent" if zeros > _INTERMITTENT else "steady+zero", reason, [outlook])
 
 
 def _regular(level: Level, outlook: Outlook) -> _Finding:
@@ -148,6 +149,8 @@ def _peak_outlooks(
 ) -> dict[int, tuple[Level, Outlook]]:
     """For products with under two years: the outlook if the first year's peaks are seasonal."""
     year = next((cycle.length for cycle in cycles if cycle.name == "yearly"), 0)
+    if year < _FEWEST_PERIODS_A_YEAR_FOR_PEAKS:
+        return {}
     series = seasons.series
     age = series.demand.shape[1] - series.seen.argmax(axis=1)
     found = {

@@ -91,7 +91,8 @@ class SalesOutlook:
         shares = self._sale_counts(spans / stretch, weights)[1:]
         kept = np.flatnonzero(shares > 1e-9 * shares.max())
         shares, sales = shares[kept], (kept + 1.0) * stretch
-        mean, variance = sales * self.size, sales * (self.size_variance + sales * self.size_error)
+        mean: Floats = sales * self.size
+        variance: Floats = sales * (self.size_variance + sales * self.size_error)
         if len(sales) <= MOST_PARTS:
             return Parts(shares, mean, variance, np.floor(sales) * self.least)
         shares, mean, variance = merged(shares, mean, variance)
@@ -113,7 +114,8 @@ class SalesOutlook:
             )
 
         logs = log_ways(a) + log_ways(b)[np.maximum(trials - sales, 0)] - log_ways(a + b)[trials]
-        return shares[trials[:, 0]] @ np.exp(np.where(sales <= trials, logs, -np.inf))
+        masses = np.exp(np.where(sales <= trials, logs, -np.inf))
+        return shares[trials[:, 0]].astype(float) @ masses
 
     def simulate(self, periods: int, paths: int, whole: bool, rng: np.random.Generator) -> Floats:
         """Each path draws its own chance of a sale and its own mean size."""

@@ -28,7 +28,7 @@ class AutoModel(FittedModel):
     ----------
     name : str
         What was found: ``steady``, ``drifting``, ``trend``, ``autoregressive`` or
-        ``intermittent``, and any season.
+        ``intermittent``, and any season, peak or point mass at zero.
     mean, sd, law
         One period of the history, since the product's launch.
     horizon : int

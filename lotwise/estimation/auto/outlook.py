@@ -81,7 +81,7 @@ class Outlook:
         stretch = spans / followed
         means = np.maximum(means * stretch, 1e-12 * self.unit)
         variances = np.maximum(variances * stretch**2, means * self.counts + (1e-6 * means) ** 2)
-        shares = np.tile(weights / len(starts), len(starts))
+        shares: Floats = np.tile(weights / len(starts), len(starts))
         shares, means, variances = merged(shares, means.ravel(), variances.ravel())
         return Parts(shares, means, variances, self._shift(means, variances))
 

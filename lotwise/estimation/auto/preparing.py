@@ -56,7 +56,7 @@ def prepare(history: Floats, longest: int) -> Product | FittedModel:
     notes: tuple[str, ...] = ()
     if seen.min() < 0:
         if -seen[seen < 0].sum() > _MOST_RETURNS * seen[seen > 0].sum():
-            law = Normal(mean=seen.mean(), sd=seen.std(ddof=1) if len(seen) > 1 else 0)
+            law: Law = Normal(mean=seen.mean(), sd=seen.std(ddof=1) if len(seen) > 1 else 0)
             reason = "Only the normal law allows for this much negative demand."
             return FittedModel("normal", law, history, reason=reason, notes=(MANY_RETURNS,))
         seen, notes = np.maximum(seen, 0), (RETURNS,)

@@ -19,6 +19,7 @@ from lotwise.evaluation.backtesting.result import Backtest
 from lotwise.evaluation.backtesting.schedule import Schedule, make_schedule
 from lotwise.models.risk import CVaR
 from lotwise.planning.workers import Progress, Workers, run_tasks
+from lotwise.tables.timeline import label
 
 #: With fewer plans than this, workers share each plan's products instead of the plans.
 _FEWEST_PLANS_TO_SHARE = 4
@@ -154,7 +155,7 @@ def _decide_on(
     try:
         return decide(records.known_from(schedule.past(date)), **options)
     except InfeasibleError as error:
-        period = records.catalogue.history.index[date]
+        period = label(records.catalogue.history.index[date])
         raise InfeasibleError(f"The plan for period {period}: {error}") from None
 
 

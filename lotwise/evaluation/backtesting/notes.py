@@ -8,6 +8,7 @@ from typing import Any
 from lotwise.evaluation.backtesting.knowledge import Records
 from lotwise.evaluation.backtesting.policies import LOTWISE, TEXTBOOK, Decision
 from lotwise.evaluation.backtesting.schedule import Schedule
+from lotwise.tables.timeline import label
 from lotwise.tables.wording import count, some
 
 
@@ -25,8 +26,9 @@ def backtest_notes(
         seen = f"at most the last {count(schedule.window, 'period')}"
     notes = [
         *records.catalogue.notes,
-        f"The replay runs from {periods[schedule.start]} to {periods[-1]} and starts with r + Q "
-        f"on hand. It has {count(len(decisions), 'plan')}, each made from {seen} and kept for "
+        f"The replay runs from {label(periods[schedule.start])} to {label(periods[-1])} and starts "
+        "with r + Q on hand. "
+        f"It has {count(len(decisions), 'plan')}, each made from {seen} and kept for "
         f"{count(min(schedule.replan_every, schedule.end - schedule.start), 'period')}.",
         "Unmet demand is lost, though the plans take it to be backordered."
         if lost_sales

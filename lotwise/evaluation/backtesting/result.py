@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lotwise.evaluation.backtesting.policies import LOTWISE
+from lotwise.tables.timeline import label
 from lotwise.tables.wording import count
 
 
@@ -71,10 +72,10 @@ class Backtest:
     def to_dict(self) -> dict[str, Any]:
         """The totals and each product's figures in plain Python types, ready for JSON."""
         return {
-            "first_period": str(self.demand.index[0]),
-            "last_period": str(self.demand.index[-1]),
+            "first_period": label(self.demand.index[0]),
+            "last_period": label(self.demand.index[-1]),
             "periods": len(self.demand),
-            "planned_on": [str(date) for date in self.decisions.index.unique("period")],
+            "planned_on": [label(date) for date in self.decisions.index.unique("period")],
             "notes": list(self.notes),
             "totals": self.totals.reset_index().to_dict("records"),
             "items": self.items.reset_index().to_dict("records"),

@@ -11,6 +11,7 @@ import pandas as pd
 from lotwise.errors import InputError
 from lotwise.estimation.arma.inputs import whole_number
 from lotwise.estimation.auto.fitting import default_horizon
+from lotwise.tables.timeline import label
 from lotwise.tables.wording import count, quote
 
 _FEWEST_PERIODS = 2
@@ -64,14 +65,18 @@ def _first_replayed(periods: pd.Index, start: Any) -> int:
     if start is None:
         return 2 * total // 3
     if isinstance(start, int | np.integer) and not isinstance(start, bool):
-        position = int(start) + total * (start < 0)
+        position = int(start) + (total if start < 0 else 0)
     else:
         position = _position_of(periods, start)
     if not 0 < position < total:
         raise InputError(
             f"replay_from must leave periods to plan on and to replay; got {quote(start)}. Give "
             f"a number of periods from 1 to {total - 1:,} (negative counts from the end)"
-            + (f", or a date from {periods[1]} to {periods[-1]}." if _has_dates(periods) else ".")
+            + (
+                f", or a date from {label(periods[1])} to {label(periods[-1])}."
+                if _has_dates(periods)
+                else "."
+            )
         )
     return position
 
@@ -84,6 +89,8 @@ def _position_of(periods: Any, date: Any) -> int:
     """The period that holds ``date``; 0, which is never a valid start, if none does."""
     if not _has_dates(periods) or isinstance(date, float | bool):
         return 0
+    if isinstance(date, str) and date in (labels := [label(period) for period in periods]):
+        return labels.index(date)
     try:
         day = date.start_time if isinstance(date, pd.Period) else pd.Timestamp(date)
         return int(periods.get_loc(day.to_period(periods.freq)))

@@ -32,7 +32,7 @@ def over(model, periods):
 def test_independent_data_gives_back_its_law(truth, total):
     model = lw.fit(truth.rvs(2000, random_state=1), periods_per_year=52)
     law = over(model, 3)
-    assert model.name in ("steady", "intermittent")
+    assert model.name in ("steady", "steady+zero", "intermittent")
     assert law.mean == pytest.approx(total.mean(), abs=0.1 * total.std())
     assert law.sd == pytest.approx(total.std(), rel=0.08)
     assert law.ppf(0.99) == pytest.approx(total.ppf(0.99), abs=0.35 * total.std())

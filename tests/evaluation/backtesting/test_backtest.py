@@ -126,14 +126,14 @@ def test_the_promise_is_kept_on_made_up_demand(lead_time):
     rng = np.random.default_rng(1)
     level = 100 * np.exp(np.cumsum(rng.normal(0, 0.04, (90, 60)), axis=0))
     sales = weekly(rng.gamma(16, level / 16)).rename(columns=str)
-    totals = run(
-        sales, replay_from=60, replan_every=8, order_quantity=200, lead_time=lead_time
-    ).totals
-    ours = totals.loc["lotwise"]
+    result = run(sales, replay_from=60, replan_every=8, order_quantity=200, lead_time=lead_time)
+    ours = result.totals.loc["lotwise"]
     assert ours.promised_fill_rate == pytest.approx(0.95, abs=1e-4)
     assert ours.fill_rate == pytest.approx(0.95, abs=0.015)
-    assert ours.stock == pytest.approx(ours.promised_stock, rel=0.1)
-    assert totals.fill_rate["textbook"] < 0.85
+    # The first periods hold more, because all of r + Q starts on hand.
+    settled = result.stock["lotwise"].iloc[4:].clip(lower=0).mean().sum()
+    assert settled == pytest.approx(ours.promised_stock, rel=0.1)
+    assert result.totals.fill_rate["textbook"] < 0.85
 
 
 def test_a_product_with_no_past_is_stocked_once_it_has_sold(history):
@@ -155,7 +155,7 @@ def test_seeds_and_workers(history):
 
 
 def test_start_is_a_count_or_a_date(history):
-    for start in (30, -6, history.index[30], "2024-08-01"):
+    for start in (30, -6, history.index[30], "2024-W31", "2024-08-01"):
         assert run(history, replay_from=start, baselines=False).demand.index[0] == history.index[30]
 
 
@@ -183,7 +183,7 @@ def test_a_history_is_needed():
 
 
 def test_an_infeasible_plan_names_its_date(history):
-    with pytest.raises(lw.InfeasibleError, match="2024-07-21"):
+    with pytest.raises(lw.InfeasibleError, match="2024-W29"):
         run(history, budget=25, unit_cost=1, min_order=10, order_quantity=None)
 
 
