@@ -47,8 +47,9 @@ def read_across(table: Table, layout: Layout, options: Options, notes: list[str]
         ),
         notes,
     )
-    if len(names) > 1 and not names[-1] and np.allclose(values[-1], np.nansum(values[:-1], axis=0)):
-        names[-1] = "Total"
+    if len(names) > 1 and not names[-1]:
+        parts = values[:-1][~each(names[:-1], vocabulary.is_total)]
+        names[-1] = "Grand total" if np.allclose(values[-1], np.nansum(parts, axis=0)) else ""
     if (names == "").any():
         rows = some(cells.index[names == ""], show=str)
         raise InputError(f"The product is blank in row {rows}. Fill it in on every row.")

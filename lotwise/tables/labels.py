@@ -83,6 +83,12 @@ def is_date(cell: Any) -> bool:
     return bool(readings(cell).keys() - {NUMBER, MONTH_NAME}) and not is_number(cell)
 
 
+def is_compact_date(cell: Any) -> bool:
+    """Whether a cell is a period written as one number, like 202401 or 20240131."""
+    label = text(cell)
+    return label.isdigit() and len(label) in (6, 8) and len(readings(label)) > 1
+
+
 def is_value(cell: Any) -> bool:
     """Whether a cell is a number or a date, as opposed to a name."""
     return is_number(cell) or is_date(cell)

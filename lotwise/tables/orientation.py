@@ -10,14 +10,14 @@ from lotwise.errors import InputError
 from lotwise.tables import vocabulary
 from lotwise.tables.cells import text
 from lotwise.tables.columns import Columns
-from lotwise.tables.labels import MONTH_NAME, is_date, readings
+from lotwise.tables.labels import MONTH_NAME, is_compact_date, is_date, readings
 from lotwise.tables.numbers import is_number
 from lotwise.tables.wording import option, quote
 
-# How surely a label is a period: Nut; P1 or M8-20; 7 or 10-20; W1 or Jan; 2024-01.
+# How surely a label is a period: Nut; P1 or M8-20; 7 or 10-20; W1, Jan or 202401; 2024-01.
 _NAME, _CODE, _NUMBER, _WORDED, _DATE = range(5)
 _LIKE_A_CODE = re.compile(r"[DMPT][-_ ]?\d+([-./]\d\d)?", re.IGNORECASE)
-_TWO_NUMBERS = re.compile(r"\d\d?[-./ ]\d\d?")
+_TWO_NUMBERS = re.compile(r"[1-9]\d?[-. ]\d\d?")
 
 
 def has_dates_beside_products(columns: Columns) -> bool:
@@ -98,6 +98,8 @@ def _sureness(cell: Any) -> int:
         return _NAME
     if _LIKE_A_CODE.fullmatch(label):
         return _CODE
+    if is_compact_date(cell):
+        return _WORDED
     if is_number(cell) or _TWO_NUMBERS.fullmatch(label):
         return _NUMBER
     return _DATE if is_date(cell) else _WORDED

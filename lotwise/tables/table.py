@@ -16,7 +16,7 @@ from lotwise.errors import InputError
 from lotwise.tables.cells import key, text, words
 from lotwise.tables.delimited import DelimitedText
 from lotwise.tables.header import find_header
-from lotwise.tables.labels import readings
+from lotwise.tables.labels import is_compact_date, is_date
 from lotwise.tables.limits import MAX_PRODUCTS, MAX_TABLE_CELLS
 from lotwise.tables.loading import Shorten, load_body, pick_cells
 from lotwise.tables.numbers import DecimalMark, shows_decimal_comma
@@ -93,7 +93,7 @@ def from_frame(frame: pd.DataFrame, options: Options) -> Table:
     index = frame.index
     body = frame.set_axis(range(frame.shape[1]), axis=1)
     names = []
-    if index.name is not None or index.dtype.kind not in "iu" or _are_dates(index):
+    if _has_labels_as_index(frame):
         names = list(index.names)
         body.index = index.set_names([f"level {level}" for level in range(index.nlevels)])
         body = pd.concat([body.index.to_frame(index=False), body.reset_index(drop=True)], axis=1)
@@ -142,10 +142,15 @@ def from_rows(
     )
 
 
-def _are_dates(index: pd.Index) -> bool:
-    """Whether whole numbers are periods like 202401 or 20240131, and not the numbers of rows."""
-    first = index[:_SAMPLE_ROWS]
-    return len(first) > 0 and all(at >= 190_000 and len(readings(at)) > 1 for at in first)
+def _has_labels_as_index(frame: pd.DataFrame) -> bool:
+    """Whether the index holds periods or products, and not just the numbers of the rows."""
+    index = frame.index
+    if index.name is not None or index.dtype.kind not in "iu":
+        return True
+    ends = (*frame.columns[:_SPARE_COLUMNS], *frame.columns[-_SPARE_COLUMNS:])
+    return not frame.empty and (
+        all(map(is_compact_date, index[:_SAMPLE_ROWS])) or all(map(is_date, ends))
+    )
 
 
 def _names(cells: Iterable[Any]) -> list[str]:

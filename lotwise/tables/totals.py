@@ -37,7 +37,8 @@ def _are_totals(figures: np.ndarray, names: list[str], suspects: list[int]) -> n
     everything = figures @ is_part
     plain = figures.sum(axis=1) - figures[:, suspects].sum(axis=1)
     # The smallest first, so that subtotals are out of the way when the grand total is checked.
-    for at in sorted((at for at in suspects if is_part[at]), key=lambda at: sizes[at]):
+    order = {at: (sizes[at], not is_total(names[at].split()[-1])) for at in suspects if is_part[at]}
+    for at in sorted(order, key=order.__getitem__):
         is_part[at] = False
         own = figures[:, at]
         others = everything - own

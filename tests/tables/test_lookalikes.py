@@ -129,6 +129,13 @@ def test_an_index_of_whole_numbers_gains_no_empty_periods(index):
     assert read_history(pd.DataFrame(FIGURES, index=index)).to_dict("list") == FIGURES
 
 
+@pytest.mark.parametrize("periods", [MONTHS, [202401, 202402, 202403], ["01/24", "02/24", "03/24"]])
+def test_numeric_codes_beside_periods_need_no_heading(file, periods):
+    across = pd.DataFrame(list(FIGURES.values()), index=[1001, 1002], columns=periods)
+    assert list(read_history(file(across.to_csv()))) == ["1001", "1002"]
+    assert list(read_history(across.set_axis(MONTHS, axis=1))) == ["1001", "1002"]
+
+
 def test_a_frame_may_count_its_periods_in_a_column():
     assert list(read_history(pd.DataFrame({"t": range(5), "Nut": 3}))) == ["Nut"]
 
