@@ -10,7 +10,10 @@ import pandas as pd
 from lotwise.models.item_notes import SEPARATOR
 from lotwise.reports.number_text import percent
 from lotwise.reports.page.parts import Column, Table, each, exact, table_of
+from lotwise.reports.plots.canvas import shortened
 from lotwise.tables.wording import some
+
+_LONGEST_NAME = 50
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,10 @@ class Footnotes:
 
     table: Table | None
     marks: list[str]
+
+
+def _quoted(name: object) -> str:
+    return f"“{shortened(name, _LONGEST_NAME)}”"
 
 
 def footnotes(rows: pd.DataFrame, section: str) -> Footnotes:
@@ -41,7 +48,9 @@ def footnotes(rows: pd.DataFrame, section: str) -> Footnotes:
         for position in positions[note]:
             marks[position].append(f"[{number}]")
         own = products[note]
-        listed.append((f"[{number}]", note, len(own), shares[note], some(own, most=3)))
+        listed.append(
+            (f"[{number}]", note, len(own), shares[note], some(own, most=3, show=_quoted))
+        )
     columns = {
         "mark": Column("Note"),
         "note": Column("What to know"),

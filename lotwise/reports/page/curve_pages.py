@@ -43,7 +43,7 @@ _POINT = {
 def budget_page(curve: pd.DataFrame, notes: Sequence[str]) -> Page:
     lead = (
         f"The cheapest plan at {count(len(curve), 'budget')}. The shadow price is what one more "
-        "unit of budget would save a year: more budget pays while that is above the cost of money."
+        "unit of budget would save a year."
     )
     chart = Chart(
         partial(plot_budget_curve, curve), "Where the curve is flat, the budget no longer binds."

@@ -73,11 +73,7 @@ def table_of(frame: pd.DataFrame, columns: Mapping[Any, Column], filters: str = 
     shown, cells = [], []
     for name, column in present.items():
         if column.show is amounts:
-            alike = [
-                key
-                for key, other in present.items()
-                if other == replace(column, header=other.header)
-            ]
+            alike = [key for key, other in present.items() if _are_alike(column, other)]
             texts: Sequence[str] = amounts(frame[name], frame[alike])
         else:
             texts = (column.show or _texts)(frame[name])
@@ -85,6 +81,10 @@ def table_of(frame: pd.DataFrame, columns: Mapping[Any, Column], filters: str = 
             shown.append(replace(column, wraps=max(map(len, texts)) > _LONGEST_ON_ONE_LINE))
             cells.append(texts)
     return Table(shown, list(zip(*cells, strict=True)), filters)
+
+
+def _are_alike(one: Column, other: Column) -> bool:
+    return one.show is other.show and (one.header == other.header or one.unit == other.unit)
 
 
 def _texts(values: pd.Series) -> list[str]:

@@ -29,9 +29,9 @@ from lotwise.reports.page.parts import (
 from lotwise.reports.plots import plot_cost_surface, plot_costs, plot_tree
 from lotwise.tables.wording import count
 
-POLICY_COLUMNS = {
+_POLICY = {
     "order_quantity": Column("Order\u00a0Q", each(exact), "units"),
-    "reorder_point": Column("Reorder at r", each(exact), "units"),
+    "reorder_point": Column("Reorder at\u00a0r", each(exact), "units"),
     "safety_stock": Column("Safety stock", amounts, "units"),
     "fill_rate": Column("Fill rate", each(percent)),
 }
@@ -90,7 +90,8 @@ def _proof(plan: Plan) -> str:
     # Rounded up, a bound would claim more than was proven.
     cents = 1 if plan.lower_bound >= 1000 else 100
     bound = np.floor(plan.lower_bound * cents) / cents
-    return f"Under the assumptions below, no plan can cost less than {money(bound)} a year."
+    blend = "" if plan.problem.risk is None else ", with the worst futures weighted more"
+    return f"Under the assumptions below, no plan can cost less than {money(bound)} a year{blend}."
 
 
 def _warnings(plan: Plan) -> list[str]:
@@ -112,7 +113,7 @@ def _headlines(plan: Plan) -> list[Headline]:
     if problem.risk is not None:
         worst = f"Cost in the worst {100 * problem.risk.tail_share:g}% of futures"
         headlines.append(
-            Headline(worst, money(plan.cvar), f"the plan minimises {money(plan.cost)}")
+            Headline(worst, money(plan.cvar), f"the weighted cost is {money(plan.cost)}")
         )
     if problem.budget is not None:
         detail = f"of {money(problem.budget)}"
@@ -130,7 +131,8 @@ def _headlines(plan: Plan) -> list[Headline]:
     if (units := cells.probability * cells.annual_demand).sum() > 0:
         fill_rate = percent(units @ cells.fill_rate / units.sum())
         lowest = percent(items.fill_rate[problem.arrays.active].min())
-        detail = f"of all units; the lowest product has {lowest}"
+        # With trees, a product's figure is a mean over scenarios, and not comparable.
+        detail = "of all units" + f"; the lowest product has {lowest}" * (not _has_trees(plan))
         headlines.append(Headline("Expected fill rate", fill_rate, detail))
     gap = "no bound proven" if plan.gap is None else f"gap {gap_text(plan.gap)}"
     status = plan.status.replace("_", " ").capitalize()
@@ -178,18 +180,17 @@ def _with_scenario_range(plan: Plan, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _product_columns(plan: Plan) -> dict[str, Column]:
     point = (
-        Column("Mean\u00a0r", amounts, "units")
-        if _has_trees(plan)
-        else POLICY_COLUMNS["reorder_point"]
+        Column("Mean\u00a0r", amounts, "units") if _has_trees(plan) else _POLICY["reorder_point"]
     )
     columns = {
         "item": Column("Product"),
-        "order_quantity": POLICY_COLUMNS["order_quantity"],
+        "marks": Column("Notes"),
+        "order_quantity": _POLICY["order_quantity"],
         "reorder_point": point,
         "lowest": Column("Lowest\u00a0r", each(exact), "units"),
         "highest": Column("Highest\u00a0r", each(exact), "units"),
-        "safety_stock": POLICY_COLUMNS["safety_stock"],
-        "fill_rate": POLICY_COLUMNS["fill_rate"],
+        "safety_stock": _POLICY["safety_stock"],
+        "fill_rate": _POLICY["fill_rate"],
         "cycle_service": Column("Cycle service", each(percent)),
         "annual_ordering": yearly("Ordering"),
         "annual_holding": yearly("Holding"),
@@ -197,7 +198,6 @@ def _product_columns(plan: Plan) -> dict[str, Column]:
         "annual_cost": yearly("Cost"),
         "spend": Column("Spend", amounts, "on one lot"),
         "demand_model": Column("Demand model"),
-        "marks": Column("Notes"),
     }
     if plan.budget_used is None:
         del columns["spend"]
@@ -236,7 +236,7 @@ def _scenarios(plan: Plan) -> Section:
         "scenario": Column("Scenario"),
         "probability": Column("Probability", each(percent)),
         "demand_rate": Column("Demand", each(figure), "units a period"),
-        **POLICY_COLUMNS,
+        **_POLICY,
         "annual_cost": yearly("Cost"),
     }
     table = table_of(plan.scenarios.reset_index(), columns)

@@ -49,14 +49,15 @@ def marker(position: int) -> str:
     return _MARKERS[position % len(_MARKERS)]
 
 
+def shortened(name: object, longest: int) -> str:
+    """A name on one line. A long one keeps both ends, where names tend to differ."""
+    text, tail = _UNPRINTABLE.sub(" ", str(name)), longest // 3
+    return text if len(text) <= longest else f"{text[: longest - tail - 1]}…{text[-tail:]}"
+
+
 def label(name: object, longest: int = _LONGEST_LABEL) -> str:
-    """A name as plain text on one line. A long one keeps both ends, where names tend to differ."""
-    text = _UNPRINTABLE.sub(" ", str(name))
-    if len(text) > longest:
-        tail = longest // 3
-        text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
-    # Matplotlib reads text between dollar signs as a formula.
-    return text.replace("$", r"\$")
+    """A name as plain text: matplotlib reads what is between dollar signs as a formula."""
+    return shortened(name, longest).replace("$", r"\$")
 
 
 def title(ax: Axes, text: str, keys: Iterable[tuple[Any, str]] = ()) -> None:
@@ -78,7 +79,7 @@ def title(ax: Axes, text: str, keys: Iterable[tuple[Any, str]] = ()) -> None:
             ncols=columns,
             frameon=False,
             fontsize="small",
-            borderaxespad=0,
+            borderaxespad=0.2,
             columnspacing=1.2,
         )
         # Some versions of matplotlib drop a label that starts with an underscore.

@@ -9,18 +9,16 @@ import numpy as np
 from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
 from lotwise.estimation.arma.inputs import whole_number
-from lotwise.models.costing import ClassicCells
 from lotwise.models.plan import Plan
 from lotwise.reports.number_text import figure, percent
 from lotwise.reports.plots import canvas
 from lotwise.reports.plots.canvas import COLOURS, COST, GREY, RED, label
-from lotwise.solvers.floors import reorder_floor
+from lotwise.reports.plots.surface import cost_surface
 from lotwise.tables.wording import quote
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_GRID_POINTS = 101
 _CONTOUR_STEPS = np.array([0, 0.01, 0.03, 0.07, 0.15, 0.3, 0.55, 1])
 
 
@@ -82,15 +80,8 @@ def plot_cost_surface(
         heading += f", {label(scenario, 18)}"
     cells, points = arrays.cells.take(own), plan.verdict.reorder_point[own]
     point = float(shares @ points)
-    reach = max(2 * float(shares @ cells.sd), 0.1 * lot)
-    economic = np.sqrt(2 * shares @ (cells.order_cost * cells.annual_demand / cells.holding_cost))
-    lots = np.union1d(np.linspace(0.4 * lot, 2 * max(lot, economic), _GRID_POINTS), [lot])
-    moves = np.union1d(np.linspace(-reach, 1.5 * reach, _GRID_POINTS), [0])
-    if cells.whole.any():
-        lots = np.union1d(np.ceil(lots), [lot + 1, lot + 2])
-        moves = np.union1d(np.round(moves), [-2, -1, 0, 1, 2])
-    cost, lowest = _surface(cells, shares, lots, points, moves)
-    allowed = moves[:, None] >= lowest - 1e-6 * reach
+    surface = cost_surface(cells, shares, lot, points)
+    lots, moves, cost, allowed = surface.lots, surface.moves, surface.cost, surface.allowed
 
     ax = canvas.axes(ax)
     inside = cost[allowed] if allowed.any() else cost.ravel()
@@ -98,11 +89,11 @@ def plot_cost_surface(
     _contours(ax, lots, point + moves, cost, levels)
     keys: list[tuple[Any, str]] = []
     if not allowed.all():
-        floor = point + np.clip(lowest, moves[0], moves[-1])
+        floor = point + np.clip(surface.lowest, moves[0], moves[-1])
         hatching: dict[str, Any] = {"facecolor": "white", "edgecolor": GREY, "hatch": "//"}
         ruled_out = ax.fill_between(lots, point + moves[0], floor, lw=0.5, zorder=2, **hatching)
         keys.append((ruled_out, "r not allowed"))
-    row, column = np.unravel_index(np.where(allowed, cost, np.inf).argmin(), cost.shape)
+    row, column = surface.cheapest
     ring: dict[str, Any] = {"mfc": "white", "mec": "black", "markersize": 12, "zorder": 3}
     (least,) = ax.plot(lots[column], point + moves[row], "o", clip_on=False, **ring)
     (chosen,) = ax.plot(lot, point, "*", color=RED, markersize=10, zorder=4, clip_on=False)
@@ -113,19 +104,6 @@ def plot_cost_surface(
     canvas.tick_amounts(ax.xaxis, ax.yaxis, whole=bool(cells.whole.any()))
     canvas.title(ax, heading, keys)
     return ax
-
-
-def _surface(
-    cells: ClassicCells, shares: Floats, lots: Floats, points: Floats, moves: Floats
-) -> tuple[Floats, Floats]:
-    """The cost by move of r and by Q, and for each Q the lowest move that is allowed."""
-    cost, lowest = np.zeros((len(moves), len(lots))), np.empty((len(cells), len(lots)))
-    quantity, move = (grid.ravel() for grid in np.meshgrid(lots, moves))
-    for cell, (share, point) in enumerate(zip(shares, points, strict=True)):
-        outcome = cells.take(np.full(cost.size, cell)).outcome(quantity, point + move)
-        cost += share * outcome.cost.reshape(cost.shape)
-        lowest[cell] = reorder_floor(cells.take(np.full(len(lots), cell)), lots) - point
-    return cost, lowest[cells.annual_demand > 0].max(axis=0, initial=moves[0])
 
 
 def _contours(ax: Axes, lots: Floats, points: Floats, cost: Floats, levels: Floats) -> None:
