@@ -11,7 +11,6 @@ import typer
 from lotwise.cli.console import warn
 from lotwise.cli.options import InputOptions
 
-
 ReportFile = Annotated[
     Path | None, typer.Option(help="Write one HTML page to send on.", metavar="FILE.html")
 ]
