@@ -93,6 +93,7 @@ def fit_command(
     json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Fit a demand model to each product, with the ranking of laws and diagnostics."""
+    from lotwise.errors import InputError
     from lotwise.estimation import fit, fit_all
 
     settings = options.keywords()
@@ -106,10 +107,12 @@ def fit_command(
             notes += [f"{name!r} has no value, so it has no model." for name in blank]
             names = [name for name in names if name not in blank]
         if explaining:
+            if not names:
+                raise InputError("No product is left to fit; leave one out of --covariates.")
             settings["covariates"] = table[explaining]
         with console.progress_bar() as progress:
-            if explaining or len(names) == 1:
-                models = {name: fit(table[name], family, **settings) for name in names}
+            if len(names) == 1:
+                models = {names[0]: fit(table[names[0]], family, **settings)}
             else:
                 models = fit_all(table[names], family, progress=progress, **settings)
         in_detail = bool(item) or len(names) <= _MOST_PRODUCTS_IN_DETAIL

@@ -1,10 +1,8 @@
 """Demand models learnt from a history."""
 
-from lotwise.estimation import arma, auto, diagnostics
 from lotwise.estimation.approximation import fit_exponentials, fit_polynomial, kl_divergence
-from lotwise.estimation.arma import *  # noqa: F403
-from lotwise.estimation.auto import *  # noqa: F403
-from lotwise.estimation.diagnostics import *  # noqa: F403
+from lotwise.estimation.arma import ArmaModel, arma_from_estimate
+from lotwise.estimation.diagnostics import Diagnostics, diagnose
 from lotwise.estimation.fit import fit, fit_all
 from lotwise.estimation.fitted import FittedModel
 from lotwise.estimation.lead_times import fit_lead_time
@@ -12,8 +10,12 @@ from lotwise.estimation.ranking import rank_families
 from lotwise.estimation.simulated import approximate_lead_time_demand, simulate_lead_time_demand
 
 __all__ = [
+    "ArmaModel",
+    "Diagnostics",
     "FittedModel",
     "approximate_lead_time_demand",
+    "arma_from_estimate",
+    "diagnose",
     "fit",
     "fit_all",
     "fit_exponentials",
@@ -23,6 +25,3 @@ __all__ = [
     "rank_families",
     "simulate_lead_time_demand",
 ]
-__all__ += arma.__all__
-__all__ += auto.__all__
-__all__ += diagnostics.__all__

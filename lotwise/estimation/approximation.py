@@ -2,7 +2,8 @@
 
 Wanke, Ewbank, Leiva and Rojas (2016) fit these to a kernel estimate and then measure the
 Kullback–Leibler divergence. Here the fit minimises that divergence itself, which is a convex
-problem and, unlike least squares, keeps the density positive.
+problem and, unlike least squares, keeps the density positive. The divergence hardly sees a thin
+tail, which decides the stock, so the fit is also held to the mean and the variance.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ from lotwise.distributions.mixture import ZeroInflated
 from lotwise.distributions.scipy_law import as_law
 from lotwise.distributions.series_laws import ExponentialPiece, Polynomial, TruncatedExponentials
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 
 #: The probability at each end of a law that the approximations and the divergence leave out.
 _IGNORED_TAIL = 1e-7
@@ -33,8 +34,14 @@ _DEGREES = range(2, 21, 2)
 _WORTHWHILE_DIVERGENCE = 1e-4
 #: The rates to choose from, in e-foldings across a piece.
 _RATES = (-8.0, -4.0, -1.5, 1.5, 4.0, 8.0)
+#: Those of the last of several pieces, which can be a long tail.
+_TAIL_RATES = (-60.0, -30.0, -17.0, -12.0, -8.0, -4.0, -1.5, 1.5)
 #: A trace of probability spread over all cells: the barrier that keeps the density above zero.
 _BARRIERS = (1e-2, 1e-4, 1e-6)
+#: The price of an error in the mean or the variance: this times its square, in units of the sd.
+_MOMENT_WEIGHT = 10.0
+#: An error in the sd, as a share of it, at which a fit is of no use for planning.
+_WORST_SD_ERROR = 0.25
 _MOST_NEWTON_STEPS = 60
 
 
@@ -60,6 +67,9 @@ def kl_divergence(law: Any, approximation: Any) -> float:
         by_probability = law.piecewise.ppf(np.linspace(0, 1, 4 * _CELLS + 1)[1:-1])
         edges = np.unique(np.append(even, np.clip(by_probability, low, high)))
         actual, assumed = (_cell_probabilities(each, edges) for each in (law, approximation))
+        if not approximation.is_discrete:  # In a very narrow cell, a difference of CDFs is lost.
+            by_density = approximation.pdf((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
+            assumed = np.where(assumed < 1e-13, by_density, assumed)
         if law.mass(0) > _IGNORED_TAIL and low == 0:
             actual, assumed = (
                 np.append(actual, law.mass(0)),
@@ -92,9 +102,10 @@ def fit_polynomial(law: Any, *, degree: int | None = None) -> Law:
     low, high = _quantiles(target, np.array([_IGNORED_TAIL, 1 - _IGNORED_TAIL]))
     shares = _cell_probabilities(target, np.linspace(low, high, _CELLS + 1))
     fits = [_nearest(partial(legvander, deg=each), shares) for each in degrees]
-    good_enough = min(fit.divergence for fit in fits) + _WORTHWHILE_DIVERGENCE
-    chosen = next(fit for fit in fits if fit.divergence <= good_enough)
-    return _with_zeros(Polynomial(Legendre(chosen.coefficients, domain=[low, high])), target)
+    good_enough = min(fit.misfit for fit in fits) + _WORTHWHILE_DIVERGENCE
+    chosen = next(fit for fit in fits if fit.misfit <= good_enough)
+    found = _with_zeros(Polynomial(Legendre(chosen.coefficients, domain=[low, high])), target)
+    return _faithful(found, target) if degree is None else found
 
 
 def fit_exponentials(law: Any, *, pieces: int = 4, terms: int = 2) -> Law:
@@ -123,16 +134,33 @@ def fit_exponentials(law: Any, *, pieces: int = 4, terms: int = 2) -> Law:
     cuts = special.ndtr(np.linspace(-2, 2, pieces + 1))
     cuts[[0, -1]] = _IGNORED_TAIL, 1 - _IGNORED_TAIL
     edges = np.unique(_quantiles(target, cuts))
-    parts = [_exponential_piece(target, *ends, terms) for ends in itertools.pairwise(edges)]
+    parts = [
+        _exponential_piece(target, low, high, terms, is_tail=low > edges[0] and high == edges[-1])
+        for low, high in itertools.pairwise(edges)
+    ]
     shares = _cell_probabilities(target, edges)
-    return _with_zeros(TruncatedExponentials(parts, shares / shares.sum()), target)
+    found = _with_zeros(TruncatedExponentials(parts, shares / shares.sum()), target)
+    return _faithful(found, target) if pieces >= 4 and terms >= 2 else found
 
 
-def _exponential_piece(target: Law, low: float, high: float, terms: int) -> ExponentialPiece:
+def _faithful(found: Law, target: Law) -> Law:
+    """Refuse a failed fit. One that the caller has held to a few terms is not judged."""
+    if abs(found.sd - target.sd) > _WORST_SD_ERROR * target.sd:
+        raise InputError(
+            f"The tail of {target!r} is too long for this approximation, whose sd would be "
+            f"{found.sd:.4g} in place of {target.sd:.4g}; use the law itself."
+        )
+    return found
+
+
+def _exponential_piece(
+    target: Law, low: float, high: float, terms: int, *, is_tail: bool
+) -> ExponentialPiece:
     shares = _cell_probabilities(target, np.linspace(low, high, _CELLS // 4 + 1))
-    choices = [np.array([0, *rates]) for rates in itertools.combinations(_RATES, terms)]
+    offered = _TAIL_RATES if is_tail else _RATES
+    choices = [np.array([0, *rates]) for rates in itertools.combinations(offered, terms)]
     fits = [_nearest(partial(_exponentials, rates=rates), shares) for rates in choices]
-    best = int(np.argmin([fit.divergence for fit in fits]))
+    best = int(np.argmin([fit.misfit for fit in fits]))
     return ExponentialPiece(low, high, fits[best].coefficients, choices[best] / (high - low))
 
 
@@ -175,7 +203,8 @@ def _cell_probabilities(law: Law, edges: Floats) -> Floats:
 @dataclass(frozen=True)
 class _Fit:
     coefficients: Floats
-    divergence: float
+    #: The divergence, plus the price of errors in the moments.
+    misfit: float
 
 
 def _nearest(basis: Callable[[Floats], Floats], shares: Floats) -> _Fit:
@@ -184,33 +213,41 @@ def _nearest(basis: Callable[[Floats], Floats], shares: Floats) -> _Fit:
     The first function is the constant 1.
     """
     shares = shares / shares.sum()
-    at_cells = basis((2 * np.arange(len(shares)) + 1) / len(shares) - 1)
+    centres = (2 * np.arange(len(shares)) + 1) / len(shares) - 1
+    at_cells = basis(centres)
+    offsets = centres - shares @ centres
+    scores = offsets / math.sqrt(shares @ offsets**2 + len(shares) ** -2)
+    powers = np.stack([scores, scores**2 - shares @ scores**2])
+    errors = math.sqrt(_MOMENT_WEIGHT) * powers @ at_cells / len(shares)
     # The barrier also stands at the two ends, where a polynomial turns fastest.
     design = np.vstack([at_cells, basis(np.array([-1.0, 1.0]))])
-    coefficients = np.eye(design.shape[1])[0]
+    coefficients, sizes = np.eye(design.shape[1])[0], np.abs(design).max(axis=0)
     for barrier in _BARRIERS:
-        coefficients = _newton(
-            design, np.append(shares, [0, 0]) + barrier / len(design), coefficients
-        )
+        weights = np.append(shares, [0, 0]) + barrier / len(design)
+        coefficients = _newton(design / sizes, weights, errors / sizes, coefficients)
+    coefficients /= sizes
     fine = basis(np.linspace(-1, 1, 8 * len(shares))) @ coefficients
     dips = fine[1:-1] - np.abs(np.diff(fine, 2)) / 4  # what may hide between the points
     coefficients[0] -= min(dips.min(), 0)
     heights = at_cells @ coefficients
-    return _Fit(coefficients, float(special.rel_entr(shares, heights / heights.sum()).sum()))
+    divergence = special.rel_entr(shares, heights / heights.sum()).sum()
+    return _Fit(coefficients, divergence + np.sum((errors @ coefficients / heights.mean()) ** 2))
 
 
-def _newton(design: Floats, weights: Floats, coefficients: Floats) -> Floats:
-    """Maximise Σ weights × log g − ∫ g, for g = ``design`` @ coefficients; then ∫ g is 1."""
-    area = design[:-2].mean(axis=0)
+def _newton(design: Floats, weights: Floats, errors: Floats, coefficients: Floats) -> Floats:
+    """The c that maximises Σ weights × log g − ∫ g − |``errors`` @ c|², for g = ``design`` @ c."""
+    area, bend = design[:-2].mean(axis=0), 2 * errors.T @ errors
 
     def gain(trial: Floats) -> float:
         heights = design @ trial
-        return weights @ np.log(heights) - area @ trial if heights.min() > 0 else -math.inf
+        if heights.min() <= 0:
+            return -math.inf
+        return weights @ np.log(heights) - area @ trial - np.sum((errors @ trial) ** 2)
 
     for _ in range(_MOST_NEWTON_STEPS):
         scaled = design / (design @ coefficients)[:, None]
-        gradient = weights @ scaled - area
-        step = np.linalg.lstsq(scaled.T * weights @ scaled, gradient, rcond=1e-14)[0]
+        gradient = weights @ scaled - area - bend @ coefficients
+        step = np.linalg.lstsq(scaled.T * weights @ scaled + bend, gradient, rcond=1e-14)[0]
         if gradient @ step < 1e-10:
             break
         reached = gain(coefficients)

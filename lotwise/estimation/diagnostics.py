@@ -11,11 +11,9 @@ from scipy import special
 
 from lotwise.distributions.base import Floats, Seed
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import generator, whole_number
 from lotwise.estimation.arma.model import ArmaModel
 from lotwise.estimation.fitted import FittedModel
-
-__all__ = ["Diagnostics", "diagnose"]
 
 _FEWEST_FOR_TESTS = 4
 _FEWEST_FOR_DICKEY_FULLER = 12
@@ -107,8 +105,8 @@ def diagnose(
 
     Examples
     --------
-    >>> from lotwise.estimation.arma import fit_arma
-    >>> checks = diagnose(fit_arma([12, 15, 17, 16, 14, 11, 9, 10, 13, 16, 18, 17], order=(0, 0)))
+    >>> import lotwise as lw
+    >>> checks = diagnose(lw.fit([12, 15, 17, 16, 14, 11, 9, 10, 13, 16, 18, 17], "gamma"))
     >>> round(checks.rmse, 2), checks.ljung_box.p_value < 0.05
     (2.86, True)
     """
@@ -135,7 +133,7 @@ def diagnose(
     ljung_box = count * (count + 2) * squares / (count - np.arange(1, len(squares) + 1))
     errors, values = np.abs(residuals[seen]), history[seen]
     naive = np.abs(np.diff(values))
-    pit = below + np.random.default_rng(seed).random(count) * (at_most - below)
+    pit = below + generator(seed).random(count) * (at_most - below)
     return Diagnostics(
         model=model.name,
         periods=count,

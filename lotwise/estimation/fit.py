@@ -12,12 +12,12 @@ import pandas as pd
 from lotwise import tables
 from lotwise.distributions.skewed import positive
 from lotwise.errors import InputError
-from lotwise.estimation.arma import fit_arma, fit_arma_all
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
+from lotwise.estimation.arma.fitting import fit_arma
 from lotwise.estimation.fitted import FittedModel
 from lotwise.estimation.independent import INDEPENDENT, fit_independent
 from lotwise.estimation.observations import as_history, checked_history, in_periods
-from lotwise.tables.wording import quote
+from lotwise.tables.wording import option, quote
 
 _SHARED_ARGUMENTS = ("history", "values", "periods_per_year", "horizon", "seed", "progress")
 
@@ -54,8 +54,23 @@ def fit(
         the other values, as they are by default in all but the normal. For a parametric family,
         ``method``: ``"likelihood"``, or ``"moments"`` for the history's mean and sample sd (the
         normal's default). For ``"parametric"``, ``families``. For ``"kernel"``, ``kernel`` and
-        ``bandwidth`` as in ``lw.Kernel``. For ``"arma"``, ``order``, ``covariates`` and the other
-        arguments of ``lw.fit_arma``.
+        ``bandwidth`` as in ``lw.Kernel``. The rest are those of ``"arma"``, which any of them
+        selects in place of ``"auto"``.
+
+    Other Parameters
+    ----------------
+    order : (p, q), optional
+        By default the order up to ``max_order``, (2, 2), with the lowest ``criterion``.
+    criterion : {"aicc", "aic"}
+    covariates : DataFrame, Series or array, optional
+        One row for each period of ``series``.
+    future_covariates : DataFrame, Series or array, optional
+        Their values in the periods that follow. Without them, they stay at their past mean.
+    innovations : {"auto", "triangular", "normal", "kernel"}
+        ``auto`` is triangular where a triangle fits the residuals, else normal, else kernel.
+    refine : bool
+        Go on from the exact Gaussian likelihood to the triangular one (Rojas, 2017, equation 6),
+        by a random search that uses ``seed``.
 
     Returns
     -------
@@ -73,18 +88,20 @@ def fit(
     >>> model = fit([0, 12, 7, None, 0, 9, 14, 6], family="gamma")
     >>> round(model.mean, 2), round(model.cdf(0), 2)
     (6.86, 0.29)
+    >>> sales = [82, 142, 125, 133, 106, 105, 141, 206, 170, 177, 158, 105,
+    ...          155, 49, 133, 168, 210, 188, 165, 207, 205, 175, 225, 205]
+    >>> model = fit(sales, family="arma", horizon=3)
+    >>> model.name, round(model.mean), round(model.rate)
+    ('arma(1,0)', 155, 169)
     """
     history = as_history(series)
-    family = _family_name(family)
-    if family != "arma" and family not in INDEPENDENT:
+    family = family_name(family)
+    if family not in INDEPENDENT:
         settings: dict[str, Any] = {"periods_per_year": periods_per_year, "horizon": horizon}
         return fit_all(history, family, seed=seed, **settings, **options).popitem()[1]
     _check_settings(periods_per_year, horizon, seed)
     history = checked_history(history)
     values = history.iloc[:, 0].to_numpy()
-    if family == "arma":
-        _check_options(family, fit_arma, options)
-        return fit_arma(in_periods(history).iloc[:, 0], horizon=horizon, seed=seed, **options)
     _check_independent(family, options)
     try:
         return INDEPENDENT[family].fit(values, **options)
@@ -127,31 +144,35 @@ def fit_all(
     >>> [model.family for model in fit_all(history, "poisson").values()]
     ['poisson', 'gamma']
     """
-    family = _family_name(family)
+    family = family_name(family)
     _check_settings(periods_per_year, horizon, seed)
     history = checked_history(history)
     if family in INDEPENDENT:
         _check_independent(family, options)
         return fit_independent(history, family, progress, options)
-    history = in_periods(history)
-    fitter = _fitters_with_memory()[family]
-    _check_options(family, fitter, options)
+    if family == "auto":
+        options = {name: value for name, value in options.items() if value is not None}
+        if options and set(options) <= set(_options_of("arma")):
+            family = "arma"
+    _check_options(family, options)
+    ordered, fitter = in_periods(history), _fitters_with_memory()[family]
     horizon = None if horizon is None else int(horizon)
-    if family != "arma":
+    if family != "arma":  # ARMA keeps the caller's labels, which its covariates may share.
+        history = ordered
         options["periods_per_year"] = periods_per_year or tables.periods_per_year(history)
     if history.columns.empty:
         return {}
-    return fitter(history, horizon=horizon, seed=seed, progress=progress, **options)
+    return fitter(history, horizon=horizon, seed=int(seed), progress=progress, **options)
 
 
 def _fitters_with_memory() -> dict[str, Callable[..., dict[str, FittedModel]]]:
     # Imported here, because the automatic choice is built on this module.
     from lotwise.estimation import auto
 
-    return {"auto": auto.fit_auto, "arma": fit_arma_all, **getattr(auto, "FAMILIES", {})}
+    return {"auto": auto.fit_auto, "arma": fit_arma, **getattr(auto, "FAMILIES", {})}
 
 
-def _family_name(family: Any) -> str:
+def family_name(family: Any) -> str:
     """The family as this package spells it: 'Birnbaum-Saunders' is 'birnbaum_saunders'."""
     name = "_".join(str(family).lower().replace("-", " ").replace("–", " ").split())
     if name in INDEPENDENT or name in _fitters_with_memory():
@@ -170,15 +191,21 @@ def _check_settings(periods_per_year: float | None, horizon: int | None, seed: i
 
 
 def _check_independent(family: str, options: dict[str, Any]) -> None:
-    check = INDEPENDENT[family].check
-    _check_options(family, check, options)
-    check(**options)
+    _check_options(family, options)
+    INDEPENDENT[family].check(**options)
 
 
-def _check_options(family: str, function: Callable[..., Any], options: dict[str, Any]) -> None:
-    taken = [
-        name for name in inspect.signature(function).parameters if name not in _SHARED_ARGUMENTS
-    ]
+def _options_of(family: str) -> list[str]:
+    takes = INDEPENDENT[family].check if family in INDEPENDENT else _fitters_with_memory()[family]
+    return [name for name in inspect.signature(takes).parameters if name not in _SHARED_ARGUMENTS]
+
+
+def _check_options(family: str, options: dict[str, Any]) -> None:
+    taken = _options_of(family) if options else []
     if unknown := [name for name in options if name not in taken]:
         offer = f"its options are {', '.join(taken)}" if taken else "it has no options"
-        raise InputError(f"The {family} family does not take {', '.join(unknown)} here; {offer}.")
+        for other in ("arma", *INDEPENDENT):
+            if set(unknown) <= set(_options_of(other)):
+                offer = f"{option('family', other)} does"
+                break
+        raise InputError(f"The {family} family does not take {', '.join(unknown)}; {offer}.")

@@ -10,12 +10,13 @@ from lotwise.distributions.base import Law
 from lotwise.distributions.lead_time import as_lead_time
 from lotwise.distributions.skewed import positive
 from lotwise.errors import InputError
-from lotwise.estimation.fit import fit
+from lotwise.estimation.fit import family_name, fit
 from lotwise.estimation.independent import INDEPENDENT
 from lotwise.estimation.observations import as_history, checked_history
-from lotwise.estimation.parametric import PARAMETRIC
 
-_RANKED = [name for name, kind in PARAMETRIC.items() if kind.support == "positive"]
+#: Not the exponential: it is a gamma law, and on a few whole numbers it would win by its one
+#: parameter with several times their spread.
+_RANKED = ["gamma", "lognormal", "weibull", "inverse_gaussian", "birnbaum_saunders"]
 #: A triangle rules out longer waits than those seen, which a few orders cannot justify.
 _FEWEST_FOR_A_TRIANGLE = 30
 
@@ -54,6 +55,7 @@ def fit_lead_time(
     >>> round(fit_lead_time(waits, "gamma", periods_per_year=52).mean, 2)
     2.67
     """
+    family = "parametric" if family == "auto" else family_name(family)
     if family not in INDEPENDENT:
         raise InputError(
             f"A lead time's family is one of {', '.join(INDEPENDENT)}; got {family!r}."

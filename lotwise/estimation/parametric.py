@@ -21,6 +21,8 @@ from lotwise.estimation import likelihood
 from lotwise.estimation.fitted import FittedModel
 from lotwise.estimation.observations import observed
 
+#: On normal demand, a fitted triangle's 99% and 99.9% quantiles are really 98% and 98.6%.
+SHORT_TAIL = "the fitted triangle rules out rare peaks, so service above 98% may be overstated"
 _MEAN_WORTH_A_NOTE = 0.1
 _SD_RATIO_WORTH_A_NOTE = 2.0
 
@@ -141,11 +143,12 @@ def fit_notes(law: Law, seen: Floats, family: str) -> tuple[str, ...]:
     mean_is_off = abs(law.mean - mean) > _MEAN_WORTH_A_NOTE * max(abs(mean), 1e-6 * sd)
     if mean_is_off or max(law.sd, sd) > _SD_RATIO_WORTH_A_NOTE * min(law.sd, sd):
         return (
-            f"the {family} law fits poorly: its mean and sd are {_rounded(law.mean)} and "
-            f"{_rounded(law.sd)}, the history's {_rounded(mean)} and {_rounded(sd)}",
+            f"the {family} law fits poorly: its mean and sd are {rounded(law.mean)} and "
+            f"{rounded(law.sd)}, the history's {rounded(mean)} and {rounded(sd)}",
         )
     return ()
 
 
-def _rounded(number: float) -> str:
+def rounded(number: float) -> str:
+    """A figure for a note."""
     return f"{number:,.0f}" if 100 <= abs(number) < 1e12 else f"{number:.3g}"

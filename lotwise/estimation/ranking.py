@@ -17,7 +17,7 @@ from lotwise.distributions.mixture import ZeroInflated
 from lotwise.errors import InputError
 from lotwise.estimation.fitted import FittedModel
 from lotwise.estimation.observations import as_history, checked_history, observed
-from lotwise.estimation.parametric import PARAMETRIC, fit_law, fit_notes
+from lotwise.estimation.parametric import PARAMETRIC, SHORT_TAIL, fit_law, fit_notes
 
 #: AICs closer than this are a tie: on large counts, the negative binomial is the gamma.
 _TIE = 0.01
@@ -101,6 +101,8 @@ def fit_best(values: Floats, *, families: Collection[str] | None = None) -> Fitt
             f"next is {others[0].family}, {others[0].aic:,.1f}"
         )
     notes = fit_notes(best.law, seen, best.family)
+    if best.family == "triangular":
+        notes += (SHORT_TAIL,)
     return FittedModel(best.family, best.law, values, reason=reason, notes=notes)
 
 

@@ -10,9 +10,8 @@ from lotwise.distributions.base import DemandModel, Floats, Law, Seed
 from lotwise.distributions.kernel import Kernel, check_kernel
 from lotwise.distributions.lead_time import as_lead_time
 from lotwise.distributions.scipy_law import as_demand_model
-from lotwise.errors import InputError
 from lotwise.estimation.approximation import fit_exponentials, fit_polynomial
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import generator, one_of, whole_number
 from lotwise.tables.limits import MAX_GRID
 
 _PERIODS_AT_ONCE = 2**21
@@ -43,7 +42,7 @@ def simulate_lead_time_demand(
     >>> simulate_lead_time_demand(10, 2.5, size=3)
     array([25., 25., 25.])
     """
-    model, rng = as_demand_model(demand), np.random.default_rng(seed)
+    model, rng = as_demand_model(demand), generator(seed)
     size = whole_number("size", size, most=MAX_GRID)
     times = as_lead_time(lead_time).sample(size, rng)
     batch = max(_PERIODS_AT_ONCE // (int(times.max()) + 1), 1)
@@ -94,8 +93,7 @@ def approximate_lead_time_demand(
     >>> round(approximate_lead_time_demand(guess, lead_time=guess).mean)
     100
     """
-    if method not in _METHODS:
-        raise InputError(f"method must be one of {', '.join(_METHODS)}; got {method!r}.")
+    one_of("method", method, _METHODS)
     check_kernel(kernel, bandwidth)
     draws = simulate_lead_time_demand(demand, lead_time, size, seed=seed)
     estimate = Kernel(draws, kernel, bandwidth)

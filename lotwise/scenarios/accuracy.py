@@ -9,6 +9,7 @@ import numpy as np
 from lotwise.distributions.base import Law
 
 _EVEN_POINTS = 4096
+_MOST_LANDMARKS = 4096
 _ROUNDING = 1e-10
 
 
@@ -34,7 +35,8 @@ class TreeError:
 def error_of(law: Law, reference: Law) -> TreeError:
     """Where two CDFs do not cross, the area between them is a difference of losses."""
     marks = np.concatenate([law._landmarks(), reference._landmarks()])
-    marks = marks[np.isfinite(marks)]
+    marks = np.unique(marks[np.isfinite(marks)])
+    marks = np.append(marks[:: len(marks) // _MOST_LANDMARKS + 1], marks[-1])
     body = reference.mean + reference.sd * np.linspace(-6, 6, _EVEN_POINTS)
     x = np.unique(np.concatenate([marks, body]))
     mean = law.mean - reference.mean

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotwise.distributions.base import Floats, Indices, Law, Seed
+from lotwise.estimation.arguments import generator
 
 METHODS = ("equal", "distortion", "random")
 
@@ -27,7 +28,7 @@ def cluster_cuts(law: Law, n: int, method: str, seed: Seed) -> Floats:
     if len(grid.reached) <= n + 1:
         return grid.reached
     if method == "random":
-        return grid.reached[np.unique(_randomised(grid, n, np.random.default_rng(seed)))]
+        return grid.reached[np.unique(_randomised(grid, n, generator(seed)))]
     return grid.reached[_least_distortion(grid, n)]
 
 

@@ -12,14 +12,21 @@ from lotwise.distributions.base import DemandModel, Floats, Seed
 from lotwise.distributions.piecewise import Discrete
 from lotwise.distributions.scipy_law import as_demand_model
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import as_numbers, history_table
+from lotwise.estimation.arguments import generator
+from lotwise.estimation.arma.inputs import as_numbers
 from lotwise.estimation.fitted import FittedModel
+from lotwise.estimation.observations import checked_history
 from lotwise.scenarios.arrangement import arrange, misfit
 from lotwise.scenarios.quantiles import quantile_scenarios
 from lotwise.scenarios.sources import numbered, scenario_count
 from lotwise.scenarios.tree import Scenarios
 from lotwise.tables.limits import MAX_CELLS
 from lotwise.tables.wording import some
+
+#: Above this, a matrix of products × products costs more than the tree.
+_MOST_PRODUCTS_BY_PAIRS = 500
+_FEWEST_COMMON_PERIODS = 8
+_DILUTED = "missing periods count as average ones, which weakens the correlation with others"
 
 
 class JointScenarios(Mapping[Any, Scenarios]):
@@ -106,14 +113,15 @@ def joint_scenarios(
     levels /= sds[:, None]
     ranks = np.zeros((len(own), 1), dtype=np.intp)
     if n > 1:
-        ranks = arrange(levels, factors, np.random.default_rng(seed))
+        ranks = arrange(levels, factors, generator(seed))
         # The first future is then the one of lowest demand overall.
         ranks = ranks[:, np.take_along_axis(levels, ranks, axis=1).sum(axis=0).argsort()]
+    diluted = correlation is None and len(sources) > _MOST_PRODUCTS_BY_PAIRS
     trees = {
         name: Scenarios(
             numbered(prefix, tree.probabilities, [tree.demands[rank] for rank in order]),
             source=tree.source,
-            notes=tree.notes,
+            notes=tree.notes + (_DILUTED,) * (diluted and _has_gaps(sources[name])),
         )
         for name, tree, order in zip(sources, own, ranks, strict=True)
     }
@@ -122,7 +130,7 @@ def joint_scenarios(
 
 def _as_sources(models: Any) -> dict[Any, DemandModel]:
     if isinstance(models, pd.DataFrame):
-        columns = zip(models.columns, history_table(models).T, strict=True)
+        columns = zip(models.columns, checked_history(models).to_numpy().T, strict=True)
         models = {
             name: FittedModel("observed", Discrete(values=values[np.isfinite(values)]), values)
             for name, values in columns
@@ -135,8 +143,12 @@ def _as_sources(models: Any) -> dict[Any, DemandModel]:
     return {name: as_demand_model(model) for name, model in models.items()}
 
 
+def _has_gaps(source: DemandModel) -> bool:
+    return bool(np.isnan(getattr(source, "history", ())).any())
+
+
 def _observed(sources: dict[Any, DemandModel]) -> Floats:
-    """Factors of the histories' correlation. A missing period counts as an average one."""
+    """Factors of the histories' correlation, each pair over the periods that both have."""
     histories = {name: getattr(source, "history", ()) for name, source in sources.items()}
     if without := [name for name, history in histories.items() if not len(history)]:
         raise InputError(
@@ -149,6 +161,12 @@ def _observed(sources: dict[Any, DemandModel]) -> Floats:
             "one table, with blanks where a product has no value, or give correlation=."
         )
     table = np.array(list(histories.values()), dtype=float)
+    if np.isnan(table).any() and len(table) <= _MOST_PRODUCTS_BY_PAIRS:
+        pairs = pd.DataFrame(table.T).corr(min_periods=min(_FEWEST_COMMON_PERIODS, table.shape[1]))
+        sizes, axes = np.linalg.eigh(pairs.fillna(0).to_numpy())
+        # Pairs over different periods can contradict each other; that part is left out.
+        factors = axes[:, sizes > 1e-9] * np.sqrt(sizes[sizes > 1e-9])
+        return factors / np.maximum(np.linalg.norm(factors, axis=1, keepdims=True), 1)
     centred = np.nan_to_num(table - np.nanmean(table, axis=1, keepdims=True))
     varies = np.nanmax(table, axis=1) > np.nanmin(table, axis=1)
     return centred / np.where(varies, np.linalg.norm(centred, axis=1), np.inf)[:, None]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from lotwise.distributions.base import DemandModel, Floats, Law, Seed
 from lotwise.distributions.piecewise import Constant, Discrete
 from lotwise.distributions.scipy_law import as_demand_model
 from lotwise.errors import InputError
-from lotwise.estimation.arma.fitting import fit_arma
-from lotwise.estimation.arma.inputs import one_of, whole_number
+from lotwise.estimation.arguments import one_of, whole_number
 from lotwise.estimation.arma.model import ArmaModel
 from lotwise.estimation.arma.outlook import Outlook
+from lotwise.estimation.fit import fit
 from lotwise.estimation.fitted import FittedModel
 from lotwise.scenarios.cuts import METHODS, cluster_cuts
 from lotwise.scenarios.quantiles import NO_DEMAND
@@ -106,7 +106,7 @@ def _as_arma(model: DemandModel) -> ArmaModel:
             f"path_scenarios takes a fitted model; got {type(model).__name__}. "
             "Use quantile_scenarios."
         )
-    arma = fit_arma(model.history, horizon=getattr(model, "horizon", None))
+    arma = cast(ArmaModel, fit(model.history, "arma", horizon=getattr(model, "horizon", None)))
     arma.notes += ("paths come from an ARMA model fitted to the same history",)
     return arma
 

@@ -13,7 +13,8 @@ from lotwise.distributions.piecewise import Constant
 from lotwise.distributions.restricted import quantile_bands
 from lotwise.distributions.scipy_law import as_demand_model
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import one_of
+from lotwise.estimation.arguments import one_of
+from lotwise.estimation.parametric import rounded
 from lotwise.scenarios.cuts import METHODS, cluster_cuts
 from lotwise.scenarios.sources import numbered, period_law, scenario_count, source_notes
 from lotwise.scenarios.tree import Scenarios
@@ -48,7 +49,8 @@ def quantile_scenarios(
         0.2 adds an sd of 20%. The scenario is then a gamma law with the cluster's mean.
     centile : float, optional
         In percent. Moves every scenario by the distance from the law's mean to this centile:
-        5 and 95 are the low and high cases of Rojas (2017).
+        5 and 95 are the low and high cases of Rojas (2017). None goes below zero, so the mean of
+        a low case can stay above its centile; a note then gives it.
 
     Examples
     --------
@@ -64,9 +66,13 @@ def quantile_scenarios(
     bands = quantile_bands(law, cuts) if len(cuts) > 2 else [law]
     notes = source_notes(source, n)
     if centile is not None:
-        distance = law.ppf(_as_percent(centile) / 100) - law.mean
-        bands = [_moved(band, distance) for band in bands]
-        notes += (f"scenarios are moved to centile {centile:g} of demand",)
+        level = law.ppf(_as_percent(centile) / 100)
+        bands = [_moved(band, level - law.mean) for band in bands]
+        note = f"scenarios are moved to centile {centile:g} of demand, {rounded(level)}"
+        if min(means := [band.mean for band in bands]) < 0:
+            mean = float(np.diff(cuts) @ np.maximum(means, 0))
+            note += f", but none goes below zero, so their mean is {rounded(mean)}"
+        notes += (note,)
     if any(band.mean <= 0 and (band.mean < 0 or band.sd > 0) for band in bands):
         bands = [band if band.mean > 0 else Constant(0) for band in bands]
         notes += (NO_DEMAND,)

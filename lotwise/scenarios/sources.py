@@ -7,7 +7,7 @@ from typing import Any
 
 from lotwise.distributions.base import DemandModel, Floats, Law
 from lotwise.distributions.piecewise import Constant
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 from lotwise.estimation.diagnostics import persists
 from lotwise.estimation.fitted import FittedModel
 from lotwise.tables.limits import MAX_SCENARIOS

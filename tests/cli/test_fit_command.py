@@ -34,7 +34,7 @@ def test_json_is_one_document():
 
 
 def test_arma_with_a_covariate_gives_the_papers_estimates():
-    options = ["--family", "arma", "--order", "1,0", "--covariates", "related_drug", "--json"]
+    options = ["--order", "1,0", "--covariates", "related_drug", "--json"]
     (product,) = json.loads(run(DATA / "paper-arma.csv", *options).stdout)["products"]
     expected = {"estimate": 0.4095, "standard_error": 0.210}
     assert product["parameters"]["ar1"] == pytest.approx(expected, abs=1e-3)
@@ -66,6 +66,7 @@ def test_awkward_products_in_detail(awkward, item):
         (["--family", "gama"], "Did you mean 'gamma'"),
         (["--family", "gamma", "--order", "1,0"], "does not take order"),
         (["--family", "arma", "--order", "one"], "pair"),
+        (["--covariates", "losartan", "--covariates", "acetylsalicylic_acid"], "No product"),
     ],
 )
 def test_bad_input_exits_with_2(options, message):

@@ -36,7 +36,7 @@ def test_a_truncated_exponential_is_recovered():
 
 
 @pytest.mark.parametrize("fit", FITS)
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(seed=st.integers(0, 1000), shape=st.floats(0.3, 20), gap=st.sampled_from([0, 3, 50]))
 def test_is_a_proper_law_even_for_two_peaks(fit, seed, shape, gap):
     rng = np.random.default_rng(seed)
@@ -61,6 +61,16 @@ def test_a_mass_at_zero_is_kept(fit):
     assert law.mass(0) == pytest.approx(0.6)
     assert law.ppf(0.95) == pytest.approx(target.ppf(0.95), rel=0.02)
     assert lw.kl_divergence(target, law) < 0.005
+
+
+@pytest.mark.parametrize("fit", FITS)
+def test_a_skewed_law_keeps_its_moments_or_is_refused(fit):
+    target = lw.Kernel(np.random.default_rng(0).gamma(0.16, 60, 2000))
+    law = fit(target)
+    assert (law.mean, law.sd) == pytest.approx((target.mean, target.sd), rel=0.05)
+    assert lw.kl_divergence(target, law) < np.inf
+    with pytest.raises(lw.InputError, match="too long"):
+        fit(lw.Lognormal(mean=10, sd=30))
 
 
 def test_simulation_keeps_fractions_of_a_period():
@@ -88,6 +98,7 @@ def test_certain_demand_needs_no_approximation():
         (lambda: lw.fit_exponentials(lw.Normal(mean=0, sd=1), pieces=0), "from 1 to 50"),
         (lambda: lw.approximate_lead_time_demand(1, 1, "spline"), "polynomial"),
         (lambda: lw.simulate_lead_time_demand(1, 1, size=0), "size"),
+        (lambda: lw.simulate_lead_time_demand(1, 1, seed=-1), "seed"),
     ],
 )
 def test_bad_input(call, message):

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.signal import lfilter
 
 import lotwise as lw
-from lotwise.estimation.arma import arma_from_estimate, fit_arma
+from lotwise.estimation.arma import arma_from_estimate
 from lotwise.estimation.diagnostics import diagnose, persists
 from lotwise.estimation.fitted import FittedModel
 
@@ -19,7 +19,7 @@ def test_correlations_and_tests_match_statsmodels():
     from statsmodels.stats.diagnostic import acorr_ljungbox
     from statsmodels.tsa.stattools import acf, pacf
 
-    checks = diagnose(fit_arma(PERSISTENT, order=(1, 1)))
+    checks = diagnose(lw.fit(PERSISTENT, "arma", order=(1, 1)))
     lags = len(checks.acf) - 1
     assert checks.acf == approx(acf(checks.residuals, nlags=lags))
     assert checks.history_acf == approx(acf(PERSISTENT, nlags=lags))
@@ -31,14 +31,14 @@ def test_correlations_and_tests_match_statsmodels():
 
 def test_missed_memory_shows_in_the_residuals():
     assert diagnose(lw.fit(PERSISTENT, family="normal")).ljung_box.p_value < 1e-6
-    assert diagnose(fit_arma(PERSISTENT)).ljung_box.p_value > 0.05
+    assert diagnose(lw.fit(PERSISTENT, "arma")).ljung_box.p_value > 0.05
 
 
 def test_dickey_fuller_tells_a_random_walk_from_a_stationary_series():
     walks = 500 + np.random.default_rng(1).normal(0, 5, (9, 200)).cumsum(axis=1)
     tests = [diagnose(lw.fit(walk, family="normal")).dickey_fuller for walk in walks]
     assert np.median([test.p_value for test in tests]) > 0.2
-    assert diagnose(fit_arma(PERSISTENT)).dickey_fuller.p_value < 0.01
+    assert diagnose(lw.fit(PERSISTENT, "arma")).dickey_fuller.p_value < 0.01
 
 
 def test_error_measures_skip_blanks_and_mape_skips_zeros():
@@ -59,7 +59,7 @@ def test_the_transform_is_uniform_under_the_right_law_only():
     "values", [[0] * 20, [3], [1, 4], [0] * 19 + [5], list(range(20)), [1, np.nan, 3] * 8]
 )
 def test_poor_histories_give_none_and_never_nan(values):
-    checks = pickle.loads(pickle.dumps(diagnose(fit_arma(values))))
+    checks = pickle.loads(pickle.dumps(diagnose(lw.fit(values, "arma"))))
     numbers = [*checks.summary().values(), *checks.standard_errors.values()]
     assert all(number is None or np.isfinite(number) for number in numbers)
     arrays = [checks.residuals, checks.acf, checks.pacf, checks.history_pacf, checks.pit]

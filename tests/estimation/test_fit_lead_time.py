@@ -28,6 +28,11 @@ def test_a_few_orders_are_enough(observed):
     assert law.mean == pytest.approx(np.mean(observed), rel=0.1)
 
 
+def test_a_punctual_supplier_gets_a_narrow_law():
+    weeks = [1, 1, 1, 1, 1, 1, 2, 1]
+    assert lw.fit_lead_time(weeks, "auto").sd == pytest.approx(np.std(weeks), rel=0.3)
+
+
 @pytest.mark.parametrize(
     ("observed", "family", "message"),
     [

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import lotwise as lw
-from lotwise.estimation.arma import arma_from_estimate, fit_arma
+from lotwise.estimation.arma import arma_from_estimate
 from lotwise.estimation.diagnostics import diagnose
 
 
@@ -80,6 +80,11 @@ def test_long_run_moments(model):
     assert (model.mean, model.sd) == approx((155.57, 37.61), abs=0.005)
 
 
+def test_refining_says_that_it_moves_the_mean(data):
+    refined = lw.fit(data["drug"], covariates=data[["related_drug"]], order=(1, 0), refine=True)
+    assert f"moves the mean from 156 to {refined.mean:.0f}" in refined.notes[-1]
+
+
 def test_table_5_plan_from_the_arma_moments():
     plan = plan_for(lw.Normal(mean=155.5624, sd=37.62098))
     assert plan.order_quantity == approx(288.7, abs=0.05)
@@ -122,7 +127,7 @@ def test_table_2_means_do_not_move_once_innovations_are_centred(ar, ma):
 
 
 def test_table_1_is_wrong_for_ar2(data):
-    model = fit_arma(data["drug"], order=(2, 0))
+    model = lw.fit(data["drug"], "arma", order=(2, 0))
     one, two = model.ar
     variance = model.innovations.variance * (1 - two) / ((1 + two) * ((1 - two) ** 2 - one**2))
     assert model.sd**2 == approx(variance)

@@ -70,6 +70,18 @@ def test_fitted_models_with_blanks_and_an_idle_product_can_be_planned():
     assert lw.solve(lw.Problem(items, periods_per_year=52)).status == "optimal"
 
 
+def test_a_late_launch_keeps_its_correlation(monkeypatch):
+    draws = np.random.default_rng(0).multivariate_normal([99, 99], [[100, 80], [80, 100]], 100)
+    history = pd.DataFrame(draws, columns=["old", "new"])
+    history.loc[:74, "new"] = np.nan
+    trees = lw.joint_scenarios(history)
+    assert correlation_of(trees) == approx(history.corr().to_numpy(), abs=0.02)
+
+    monkeypatch.setattr("lotwise.scenarios.joint._MOST_PRODUCTS_BY_PAIRS", 1)
+    trees = lw.joint_scenarios(history)
+    assert ["weakens" in " ".join(tree.notes) for tree in trees.values()] == [False, True]
+
+
 def test_a_labelled_matrix_is_matched_by_name():
     labelled = pd.DataFrame(WANTED, index=list(LAWS), columns=list(LAWS)).iloc[::-1, ::-1]
     trees = lw.joint_scenarios(LAWS, correlation=labelled, prefix="market")

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.signal import lfilter
 
 import lotwise as lw
-from lotwise.estimation.arma import arma_from_estimate, fit_arma
+from lotwise.estimation.arma import arma_from_estimate
 from lotwise.scenarios.cuts import METHODS
 
 GUESS = lw.Triangular(low=50, mode=170, high=240)
@@ -45,7 +45,7 @@ def test_seeing_more_periods_leaves_less_uncertain():
 
 def test_a_model_with_a_horizon_starts_from_the_history():
     values = 100 + lfilter([1], [1, -0.8], np.r_[np.random.default_rng(0).normal(0, 5, 99), 30])
-    model = fit_arma(values, order=(1, 0), horizon=2)
+    model = lw.fit(values, "arma", order=(1, 0), horizon=2)
     tree = lw.path_scenarios(model, observed=3)
     assert tree.mean == approx(model.forecast(5)["mean"].iloc[3:].mean())
 
@@ -81,5 +81,7 @@ def test_too_few_paths_are_refused():
 def test_the_automatic_model_is_replaced_by_an_arma_fit():
     values = 100 + lfilter([1], [1, -0.8], np.random.default_rng(0).normal(0, 5, 100))
     tree = lw.path_scenarios(lw.fit(values, horizon=3), 4)
-    assert tree.to_frame().equals(lw.path_scenarios(fit_arma(values, horizon=3), 4).to_frame())
-    assert "same history" in tree.notes[0]
+    assert tree.to_frame().equals(
+        lw.path_scenarios(lw.fit(values, "arma", horizon=3), 4).to_frame()
+    )
+    assert "same history" in tree.notes[-1]

@@ -10,7 +10,6 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import lotwise as lw
-from lotwise.estimation.arma import fit_arma
 from lotwise.scenarios.cuts import METHODS
 from lotwise.scenarios.sources import NO_PERSISTENCE
 
@@ -98,6 +97,12 @@ def test_centile_cases_move_every_scenario_alike(centile):
     assert all(demand.ppf(0) >= 0 for demand in moved.demands)
 
 
+def test_a_low_case_that_stops_at_zero_gives_its_mean():
+    tree = lw.quantile_scenarios(lw.Discrete(values=[0, 0, 10, 30]), 4, centile=5)
+    assert [demand.mean for demand in tree.demands] == approx([0, 0, 0, 20])
+    assert tree.notes[0].endswith("of demand, 0, but none goes below zero, so their mean is 5")
+
+
 def test_a_cluster_below_zero_is_planned_as_no_demand():
     tree = lw.quantile_scenarios(lw.Normal(mean=10, sd=15), 8)
     assert [demand.mean for demand in tree.demands[:2]] == [0, 0]
@@ -120,7 +125,7 @@ def test_scenarios_on_a_history_without_persistence_carry_a_note():
 
 def test_clusters_follow_a_forecast():
     values = 100 + lfilter([1], [1, -0.8], np.r_[np.random.default_rng(0).normal(0, 5, 99), 30])
-    model = fit_arma(values, order=(1, 0), horizon=2)
+    model = lw.fit(values, "arma", order=(1, 0), horizon=2)
     assert model.rate > 1.1 * model.mean
     assert lw.quantile_scenarios(model).mean == approx(model.rate)
 

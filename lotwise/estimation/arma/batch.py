@@ -15,14 +15,16 @@ from lotwise.distributions.piecewise import Triangular
 from lotwise.estimation.arma.innovations import centred_copy, innovation_law
 from lotwise.estimation.arma.inputs import Covariates
 from lotwise.estimation.arma.likelihood import deviance, kalman_filter
-from lotwise.estimation.arma.model import ArmaModel, Evidence
+from lotwise.estimation.arma.model import ArmaModel, Evidence, horizon_notes
 from lotwise.estimation.arma.process import Process
 from lotwise.estimation.arma.refinement import refine_on_triangle
 from lotwise.estimation.arma.screening import Order, coefficients_at, screen
+from lotwise.estimation.parametric import SHORT_TAIL, rounded
 
 #: With fewer periods than this, no memory is estimated.
 FEWEST_PERIODS = 10
 _PERIODS_A_COEFFICIENT = 4
+_MOVE_WORTH_A_NOTE = 0.01
 _TOO_SHORT = f"fewer than {FEWEST_PERIODS} periods: too few for ARMA, so periods are independent"
 
 
@@ -48,13 +50,18 @@ def fit_batch(histories: Floats, covariates: Covariates, settings: Settings) -> 
     fitted = iter(
         _Batch(histories[:, usable], covariates, settings).models() if usable.any() else ()
     )
+    unused = () if covariates.names else covariates.notes
     return [
-        next(fitted) if usable[k] else _without_memory(histories[:, k].copy(), varies[k], settings)
+        next(fitted)
+        if usable[k]
+        else _without_memory(histories[:, k].copy(), varies[k], unused, settings)
         for k in range(len(usable))
     ]
 
 
-def _without_memory(history: Floats, varies: bool, settings: Settings) -> ArmaModel:
+def _without_memory(
+    history: Floats, varies: bool, notes: tuple[str, ...], settings: Settings
+) -> ArmaModel:
     values = history[np.isfinite(history)]
     mean = float(values.mean() if varies else values[0])
     innovations: Law
@@ -78,7 +85,7 @@ def _without_memory(history: Floats, varies: bool, settings: Settings) -> ArmaMo
         Evidence(history, history - mean, np.zeros(1), process.covariance, None, {}),
         innovation_family=family,
         horizon=settings.horizon,
-        notes=(note,),
+        notes=(*notes, note),
     )
 
 
@@ -121,6 +128,7 @@ class _Batch:
         products = filtered.products.transpose(2, 0, 1)
         regressions = np.linalg.solve(products[:, :-1, :-1], products[:, :-1, -1:])[:, :, 0]
         refined = []
+        gaussian_means = self.centres + regressions[:, 0] * self.scales
         if self.settings.refine:
             seed = self.settings.seed
             refined = [
@@ -168,6 +176,11 @@ class _Batch:
                 horizon=self.settings.horizon,
             )
             model.reason, model.notes = self._reason(model), self._notes(model, k)
+            if refined and abs(model.mean - gaussian_means[k]) > _MOVE_WORTH_A_NOTE * model.mean:
+                model.notes += (
+                    f"the triangular likelihood moves the mean from {rounded(gaussian_means[k])} "
+                    f"to {rounded(model.mean)}, as it follows the most extreme periods",
+                )
             models.append(model)
         return models
 
@@ -198,17 +211,15 @@ class _Batch:
                 self.settings.innovations == "triangular"
                 and not model.innovations.pdf(model.residuals[seen]).all()
             ),
-            "demand drifts, so its long-run level is poorly known: plan over a horizon": (
-                model.horizon is None and model.ar.sum() > 0.95
+            SHORT_TAIL: (
+                self.settings.innovations == "auto" and model.innovation_family == "triangular"
             ),
             "the model fits the history almost exactly, and may understate the uncertainty": (
                 model.innovations.sd < 0.01 * self.scales[series]
-            ),
-            "the forecast falls below zero, and is taken as zero there": (
-                model.outlook.forecast(model.outlook.horizon).min() == 0
             ),
             "demand is often near zero, where ARMA allows negative values": (
                 special.ndtr(-model.mean / model.sd) > 0.05
             ),
         }
-        return (*self.covariates.notes, *(note for note, holds in remarks.items() if holds))
+        held = (note for note, holds in remarks.items() if holds)
+        return (*self.covariates.notes, *held, *horizon_notes(model))

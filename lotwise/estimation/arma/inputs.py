@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +10,8 @@ import pandas as pd
 
 from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
-from lotwise.tables.limits import MAX_PERIODS
-from lotwise.tables.wording import quote, some
+from lotwise.estimation.arguments import one_of, whole_number  # noqa: F401
+from lotwise.tables.wording import some
 
 MAX_LAG = 12
 
@@ -32,25 +31,11 @@ class Covariates:
         return cls((), np.empty((periods, 0)), np.empty(0))
 
 
-def whole_number(name: str, value: Any, *, least: int = 1, most: int | None = MAX_PERIODS) -> int:
-    """``value`` as an int, or an error that states the range."""
-    whole = isinstance(value, numbers.Real) and float(value).is_integer()
-    if isinstance(value, bool) or not whole or value < least or (most and value > most):
-        limits = f"from {least} to {most:,}" if most else f"of at least {least}"
-        raise InputError(f"{name} must be a whole number {limits}; got {value!r}.")
-    return int(value)
-
-
-def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {some(choices, most=9)}; got {value!r}.")
-    return str(value)
-
-
 def as_order(name: str, order: Any) -> tuple[int, int]:
     try:
-        p, q = order
-    except (TypeError, ValueError):
+        # statsmodels writes (p, d, q), and d = 0 is this model.
+        p, q = order[::2] if len(order) == 3 and order[1] == 0 else order
+    except (TypeError, ValueError, KeyError):
         raise InputError(f"{name} must be a pair (p, q), such as (1, 0); got {order!r}.") from None
     return (
         whole_number(f"p in {name}", p, least=0, most=MAX_LAG),
@@ -68,44 +53,14 @@ def as_numbers(name: str, values: Any) -> Floats:
         raise InputError(f"{name} must hold only numbers and blanks: {error}.") from None
 
 
-def series_problem(name: str, values: Floats) -> str | None:
-    """Why a series cannot be fitted, if it cannot."""
-    if values.ndim != 1:
-        return f"{name} must be one series; got the shape {values.shape}. Use fit_arma_all."
-    if len(values) > MAX_PERIODS:
-        return f"{name} can have at most {MAX_PERIODS:,} periods; got {len(values):,}."
-    if np.isinf(values).any():
-        return f"{name} is infinite in period {np.isinf(values).argmax() + 1}; leave it blank."
-    if np.isnan(values).all():
-        return f"{name} has no values. For a new product, use arma_from_estimate."
-    return None
-
-
-def history_table(history: Any) -> Floats:
-    """A wide history as an array, once every product in it can be fitted."""
-    if not isinstance(history, pd.DataFrame):
-        raise InputError(
-            "history must be a DataFrame with one row a period and one column a product; "
-            f"got {type(history).__name__}."
-        )
-    names = list(history.columns)
-    if history.columns.has_duplicates:
-        repeated = history.columns[history.columns.duplicated()].unique()
-        raise InputError(f"The history names {some(repeated)} more than once; rename or add them.")
-    table = as_numbers("The history", history)
-    problems = [series_problem(f"Product {quote(n)}", table[:, k]) for k, n in enumerate(names)]
-    if any(problems):
-        raise InputError(problem for problem in problems if problem)
-    return table
-
-
-def as_covariates(past: Any, future: Any, history: Floats) -> Covariates:
+def as_covariates(past: Any, future: Any, series: pd.Series) -> Covariates:
     """Covariates matched to the history row by row, without those that add nothing."""
+    history = series.to_numpy()
     if past is None:
         if future is not None:
             raise InputError("future_covariates needs covariates: their values over the history.")
         return Covariates.none(len(history))
-    names, table = _table("covariates", past)
+    names, table = _table("covariates", _in_order(past, series.index))
     if len(table) != len(history):
         raise InputError(
             f"covariates needs one row for each of the {len(history):,} periods of the history; "
@@ -113,20 +68,36 @@ def as_covariates(past: Any, future: Any, history: Floats) -> Covariates:
         )
     seen = np.isfinite(history)
     _require_values("covariates", names, np.where(seen[:, None], table, 0))
-    kept = _independent_columns(table[seen])
+    # A table that holds the product itself would explain it perfectly.
+    itself = (table[seen] == history[seen, None]).all(axis=0)
+    kept = _independent_columns(np.where(itself, 0, table[seen]))
     notes = []
     if dropped := [name for column, name in enumerate(names) if column not in kept]:
-        notes.append(f"covariates left out as constant, redundant or too many: {some(dropped)}")
+        causes = "the product itself, " * bool(itself.any()) + "constant, redundant or too many"
+        notes.append(f"covariates left out as {causes}: {some(dropped)}")
     if not kept:
         return Covariates((), np.empty((len(history), 0)), np.empty(0), None, tuple(notes))
     if future is None:
-        notes.append("future covariates are not given: they are taken to stay at their past mean")
+        notes.append(
+            "future covariates are not given: they are taken to stay at their past mean, "
+            "so the variation that they explain is left out"
+        )
     else:
         future = _future_table(future, names)[:, kept]
         notes.append("beyond the future covariates given, they are taken to stay at their mean")
     table = np.where(seen[:, None], table, 0)[:, kept]
     used = tuple(names[column] for column in kept)
     return Covariates(used, table, table[seen].mean(axis=0), future, tuple(notes))
+
+
+def _in_order(table: Any, periods: pd.Index) -> Any:
+    """Rows with the history's dates or labels follow them. Bare row numbers may be stale."""
+    labelled = isinstance(table, pd.Series | pd.DataFrame) and periods.dtype.kind not in "iu"
+    if labelled and table.index.is_unique and len(table) == len(periods):
+        rows = table.index.get_indexer(periods)
+        if periods.is_unique and rows.min() >= 0:
+            return table.iloc[rows]
+    return table
 
 
 def _table(name: str, values: Any) -> tuple[list[str], Floats]:
@@ -137,6 +108,8 @@ def _table(name: str, values: Any) -> tuple[list[str], Floats]:
     labels = [f"x{c + 1}" if isinstance(c, int) else str(c) for c in frame.columns]
     if len(set(labels)) < len(labels):
         raise InputError(f"{name} has two columns of one name; rename one.")
+    if dates := [n for n, kind in zip(labels, frame.dtypes, strict=True) if kind.kind in "mM"]:
+        raise InputError(f"{name} must hold numbers, not dates; move {some(dates)} to the index.")
     return labels, as_numbers(name, frame)
 
 

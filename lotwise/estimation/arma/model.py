@@ -14,11 +14,15 @@ from lotwise.distributions.base import Floats, Law, Seed
 from lotwise.distributions.closed_form import Normal
 from lotwise.distributions.lead_time import as_lead_time
 from lotwise.errors import InputError
+from lotwise.estimation.arguments import whole_number
 from lotwise.estimation.arma import bridge
-from lotwise.estimation.arma.inputs import Covariates, whole_number
+from lotwise.estimation.arma.inputs import Covariates
 from lotwise.estimation.arma.outlook import Outlook
 from lotwise.estimation.arma.process import Process
 from lotwise.estimation.fitted import FittedModel
+
+_DRIFTS = "demand drifts, so its long-run level is poorly known: plan over a horizon"
+_FLOORED = "the forecast falls below zero, and is taken as zero there"
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +39,7 @@ class Evidence:
 
 
 class ArmaModel(FittedModel):
-    """Demand with memory, from `fit_arma` or `arma_from_estimate`.
+    """Demand with memory, from ``lw.fit(series, family="arma")`` or `arma_from_estimate`.
 
     Demand is ``intercept + slopes · covariates + u[t]``, where
     ``u[t] = Σ ar[i] u[t − 1 − i] + e[t] + Σ ma[j] e[t − 1 − j]`` and the innovations ``e`` are
@@ -200,7 +204,7 @@ class ArmaModel(FittedModel):
 
     def with_horizon(self, horizon: int | None) -> ArmaModel:
         """The same fit for a plan that stands ``horizon`` periods, or None for the long run."""
-        return ArmaModel(
+        model = ArmaModel(
             self._process,
             self.order,
             self._regression,
@@ -209,5 +213,18 @@ class ArmaModel(FittedModel):
             innovation_family=self.innovation_family,
             horizon=None if horizon is None else whole_number("horizon", horizon),
             reason=self.reason,
-            notes=self.notes,
+            notes=tuple(note for note in self.notes if note not in (_DRIFTS, _FLOORED)),
         )
+        model.notes += horizon_notes(model)
+        return model
+
+
+def horizon_notes(model: ArmaModel) -> tuple[str, ...]:
+    """The notes on a fit that depend on its horizon."""
+    if model.log_likelihood is None:
+        return ()
+    remarks = {
+        _DRIFTS: model.horizon is None and model.ar.sum() > 0.95,
+        _FLOORED: model.outlook.forecast(model.outlook.horizon).min() == 0,
+    }
+    return tuple(note for note, holds in remarks.items() if holds)

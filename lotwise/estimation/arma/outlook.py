@@ -10,6 +10,7 @@ import numpy as np
 
 from lotwise.distributions.base import DemandModel, Floats, Law, Seed
 from lotwise.distributions.piecewise import Constant
+from lotwise.estimation.arguments import generator
 from lotwise.estimation.arma.innovations import shifted
 from lotwise.estimation.arma.likelihood import kalman_filter
 from lotwise.estimation.arma.process import MEMORY, Process
@@ -81,7 +82,7 @@ class Outlook(DemandModel):
 
     def surprises(self, periods: int, paths: int, seed: Seed) -> Floats:
         """Paths of demand minus its forecast."""
-        rng = np.random.default_rng(seed)
+        rng = generator(seed)
         sizes, axes = np.linalg.eigh(self.covariance)
         states = rng.normal(size=(paths, len(sizes))) @ (axes * np.sqrt(np.abs(sizes))).T
         # The normal first state has the right covariance; a run-in gives it the right shape.

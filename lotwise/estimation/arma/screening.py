@@ -21,6 +21,8 @@ _CELLS_AT_ONCE = 250_000
 # A mixed order has several optima. These are first AR and MA partials to start from: no memory,
 # a slowly moving level, and a pattern that alternates.
 _MIXED_STARTS = ((0.0, 0.0), (0.9, 0.6), (-0.7, -0.8))
+# Not 0, where the likelihood has no slope if no two observed periods are neighbours.
+_PURE_START = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +65,7 @@ def screen(
 def _starts(orders: Sequence[Order], size: int) -> tuple[Floats, Indices]:
     rows, owners = [], []
     for position, (p, q) in enumerate(orders):
-        for pair in _MIXED_STARTS if p and q else _MIXED_STARTS[:1]:
+        for pair in _MIXED_STARTS if p and q else [(_PURE_START * (p > 0), _PURE_START * (q > 0))]:
             rows.append(np.zeros(2 * size))
             rows[-1][[0, size]] = np.arcsin(pair)
             owners.append(position)

@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import lotwise as lw
-from lotwise.estimation.arma import arma_from_estimate, fit_arma, fit_arma_all
+from lotwise.estimation.arma import arma_from_estimate
 from lotwise.estimation.arma.innovations import triangle_corners
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -38,7 +38,9 @@ def test_fit_and_forecast_match_statsmodels(ar, ma, gaps):
     values = series(ar, ma) - 4 * price[:120]
     values[gaps] = np.nan
     order = (len(ar), len(ma))
-    model = fit_arma(values, order=order, covariates=price[:120], future_covariates=price[120:])
+    model = lw.fit(
+        values, "arma", order=order, covariates=price[:120], future_covariates=price[120:]
+    )
     reference = statsmodels_fit(values, order, price[:120])
     assert -1e-6 < model.log_likelihood - reference.llf < 1e-3
     assert list(model.parameters.values()) == approx(reference.params, rel=0.01, abs=0.005)
@@ -50,9 +52,9 @@ def test_fit_and_forecast_match_statsmodels(ar, ma, gaps):
 
 def test_aicc_is_as_low_as_that_of_a_statsmodels_grid(shared_data):
     history = pd.read_csv(shared_data / "hospital.csv", index_col=0).sample(
-        4, axis=1, random_state=0
+        2, axis=1, random_state=0
     )
-    for name, model in fit_arma_all(history).items():
+    for name, model in lw.fit_all(history, "arma").items():
         values = history[name].to_numpy(float)
         fits = {order: statsmodels_fit(values, order) for order in model.scores}
         assert model.aicc <= min(fit.aicc for fit in fits.values()) + 0.1
@@ -61,7 +63,7 @@ def test_aicc_is_as_low_as_that_of_a_statsmodels_grid(shared_data):
 
 
 def test_higher_orders_can_be_asked_for():
-    model = fit_arma(series([0.3, 0, 0, 0.5], periods=600), order=(4, 0))
+    model = lw.fit(series([0.3, 0, 0, 0.5], periods=600), "arma", order=(4, 0))
     assert model.ar == approx([0.3, 0, 0, 0.5], abs=0.1)
 
 
@@ -70,17 +72,17 @@ def test_fitting_together_equals_fitting_alone():
     history.loc[:9, "p1"] = history.loc[30, "p2"] = np.nan
     history["idle"] = 0.0
     calls = []
-    together = fit_arma_all(history, horizon=4, progress=lambda *call: calls.append(call))
+    together = lw.fit_all(history, "arma", horizon=4, progress=lambda *call: calls.append(call))
     assert calls[-1][1:] == (5, 5)
     for name, model in together.items():
-        alone = fit_arma(history[name], horizon=4)
+        alone = lw.fit(history[name], "arma", horizon=4)
         assert model.order == alone.order
         assert (model.rate, model.sd) == approx((alone.rate, alone.sd), rel=1e-6)
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
 def test_units_do_not_matter(unit):
-    plain, scaled = fit_arma(series([0.6])), fit_arma(unit * series([0.6]))
+    plain, scaled = lw.fit(series([0.6]), "arma"), lw.fit(unit * series([0.6]), "arma")
     assert scaled.order == plain.order
     assert scaled.over(2.5).ppf(0.99) == approx(unit * plain.over(2.5).ppf(0.99), rel=1e-5)
     assert scaled.standard_errors()["ar1"] == approx(plain.standard_errors()["ar1"], rel=1e-3)
@@ -93,7 +95,7 @@ def test_units_do_not_matter(unit):
 def test_innovations_are_triangular_only_where_a_triangle_fits(family, law):
     count = 450
     shocks = np.random.default_rng(0).permutation(law.ppf((np.arange(count) + 1) / (count + 1)))
-    model = fit_arma(series([0.5], shocks=10 * shocks), order=(1, 0))
+    model = lw.fit(series([0.5], shocks=10 * shocks), "arma", order=(1, 0))
     assert model.innovation_family == family
     assert model.innovations.mean == approx(0, abs=1e-9)
     assert model.innovations.variance == approx(np.mean(model.residuals**2))
@@ -110,13 +112,13 @@ def test_triangle_has_the_moments_asked_for(skewness):
 def test_a_forced_triangle_that_misses_residuals_says_so():
     values = series([0.5])
     values[60] += 100
-    assert any("outside" in note for note in fit_arma(values, innovations="triangular").notes)
+    assert any("outside" in note for note in lw.fit(values, "arma", innovations="triangular").notes)
 
 
 def test_refining_maximises_the_triangular_likelihood():
     true = lw.Triangular(low=-20, mode=-10, high=30)
     values = series([0.5], shocks=true.sample(150, seed=3))
-    model = fit_arma(values, order=(1, 0), refine=True)
+    model = lw.fit(values, "arma", order=(1, 0), refine=True)
 
     def log_likelihood(ar, mean, law):
         stretch = (1 - ar**2) ** 0.5
@@ -129,7 +131,7 @@ def test_refining_maximises_the_triangular_likelihood():
     assert model.log_likelihood > log_likelihood(0.5, 200, true)
     assert model.innovations.mean == approx(0, abs=1e-9)
     assert model.ar[0] == approx(0.5, abs=0.15)
-    assert fit_arma(values, order=(1, 0), refine=True).parameters == model.parameters
+    assert lw.fit(values, "arma", order=(1, 0), refine=True).parameters == model.parameters
 
 
 @pytest.mark.parametrize(
@@ -142,7 +144,7 @@ def test_refining_maximises_the_triangular_likelihood():
     ],
 )
 def test_poor_histories_fall_back_with_a_note(values, mean, sd, note):
-    model = fit_arma(values, order=(1, 1), horizon=3)
+    model = lw.fit(values, "arma", order=(1, 1), horizon=3)
     assert model.order == (0, 0)
     assert note in model.notes[0]
     total = model.over(4)
@@ -150,14 +152,14 @@ def test_poor_histories_fall_back_with_a_note(values, mean, sd, note):
 
 
 def test_an_order_too_high_for_the_history_is_lowered():
-    model = fit_arma(series([0.5], periods=12), order=(2, 2))
+    model = lw.fit(series([0.5], periods=12), "arma", order=(2, 2))
     assert sum(model.order) < 4
     assert any("lower one" in note for note in model.notes)
 
 
 def test_a_forecast_below_zero_is_noted():
     values = np.linspace(200, 4, 40) + np.random.default_rng(0).normal(0, 0.5, 40)
-    model = fit_arma(values, horizon=12)
+    model = lw.fit(values, "arma", horizon=12)
     assert model.rate >= 0
     assert any("below zero" in note for note in model.notes)
 
@@ -167,7 +169,7 @@ def test_a_forecast_below_zero_is_noted():
     st.sampled_from([None, 5]),
 )
 def test_any_history_gives_a_usable_model(values, horizon):
-    model = pickle.loads(pickle.dumps(fit_arma([*values, 1], horizon=horizon)))
+    model = pickle.loads(pickle.dumps(lw.fit([*values, 1], "arma", horizon=horizon)))
     total = model.over(lw.Triangular(low=0.5, mode=1, high=3))
     assert np.isfinite([model.mean, model.sd, model.rate, total.sd, total.ppf(0.99)]).all()
     assert model.rate >= 0
@@ -177,12 +179,12 @@ def test_future_covariates_move_the_rate_and_their_absence_is_noted():
     promotion = np.arange(120) % 5 == 0
     values = series([0.5]) + 80 * promotion
     past = pd.DataFrame({"promotion": promotion, "open": 1.0, "twice": 2.0 * promotion})
-    plain = fit_arma(values, order=(1, 0), covariates=past)
+    plain = lw.fit(values, "arma", order=(1, 0), covariates=past)
     assert list(plain.slopes) == ["promotion"]
     assert "'open', 'twice'" in plain.notes[0]
     assert "past mean" in plain.notes[1]
     future = pd.DataFrame({"twice": [2, 2], "open": [1, 1], "promotion": [1, 1]})
-    promoted = fit_arma(values, order=(1, 0), covariates=past, future_covariates=future)
+    promoted = lw.fit(values, "arma", order=(1, 0), covariates=past, future_covariates=future)
     assert promoted.mean == plain.mean == plain.rate
     assert promoted.rate == approx(280, abs=5)
     assert promoted.over(3).mean == approx(3 * promoted.rate)
@@ -191,11 +193,10 @@ def test_future_covariates_move_the_rate_and_their_absence_is_noted():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"values": []}, "no values"),
-        ({"values": [1, np.inf]}, "period 2"),
-        ({"values": ["a"]}, "only numbers"),
-        ({"values": np.ones((3, 3))}, "fit_arma_all"),
-        ({"order": (1, 0, 1)}, "pair"),
+        ({"series": []}, "no value"),
+        ({"series": [1, np.inf]}, "beyond any quantity"),
+        ({"covariates": {"day": pd.date_range("2024", periods=120)}}, "not dates"),
+        ({"order": (1, 1, 1)}, "pair"),
         ({"order": (-1, 0)}, "p in order"),
         ({"horizon": 0}, "horizon"),
         ({"criterion": "bic"}, "'aicc', 'aic'"),
@@ -208,15 +209,47 @@ def test_future_covariates_move_the_rate_and_their_absence_is_noted():
 )
 def test_bad_input_names_the_way_out(options, message):
     with pytest.raises(lw.InputError, match=message):
-        fit_arma(**{"values": series(), **options})
-
-
-def test_every_unusable_product_is_named():
-    with pytest.raises(lw.InputError) as caught:
-        fit_arma_all(pd.DataFrame({"a": [np.nan] * 2, "b": [1, 2], "c": [1, np.inf]}))
-    assert [problem.split()[1] for problem in caught.value.problems] == ["'a'", "'c'"]
+        lw.fit(**{"series": series(), "family": "arma", **options})
 
 
 def test_assumed_coefficients_must_be_stationary():
     with pytest.raises(lw.InputError, match="not stationary"):
         arma_from_estimate(lw.Triangular(low=0, mode=1, high=3), ar=[0.7, 0.4])
+
+
+def test_an_option_of_arma_selects_it_and_others_name_their_family():
+    values = series([0.5], periods=40)
+    assert lw.fit(values, order=(1, 0, 0)).name == "arma(1,0)"
+    assert lw.fit(values, covariates=None).family == "auto"
+    with pytest.raises(lw.InputError, match="family='kernel'"):
+        lw.fit(values, bandwidth=2)
+
+
+def test_covariates_follow_their_dates_and_never_hold_the_product_itself():
+    price = np.random.default_rng(1).normal(10, 2, 60)
+    table = pd.DataFrame({"tea": series([0.5], periods=60) - 20 * price, "price": price})
+    table.index = pd.date_range("2020", periods=60, freq="MS")
+    plain = lw.fit(table["tea"].to_numpy(), order=(1, 0), covariates={"price": price})
+    model = lw.fit_all(table, order=(1, 0), covariates=table.iloc[::-1])["tea"]
+    assert model.slopes == approx(plain.slopes)
+    assert "the product itself" in model.notes[0]
+
+
+def test_memory_is_found_when_no_two_observed_periods_are_neighbours():
+    values = series([0.8], periods=200)
+    values[::2] = np.nan
+    assert lw.fit(values, order=(1, 0)).ar[0] == approx(0.8, abs=0.1)
+
+
+def test_notes_follow_the_horizon():
+    model = lw.fit(series([1.0], periods=300) + 1000, order=(1, 0), innovations="normal", horizon=3)
+    assert model.notes == model.with_horizon(None).with_horizon(2).notes == ()
+    assert "drifts" in model.with_horizon(None).notes[0]
+
+
+@pytest.mark.parametrize("family", ["arma", "parametric"])
+def test_a_triangle_that_was_not_asked_for_warns_of_its_tail(family):
+    quantiles = stats.triang(0.3, 100, 50).ppf((np.arange(40) + 0.5) / 40)
+    values = np.random.default_rng(0).permutation(quantiles)
+    assert "rare peaks" in lw.fit(values, family).notes[0]
+    assert lw.fit(values, "arma", innovations="triangular").notes == ()

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.signal import lfilter
 
 import lotwise as lw
-from lotwise.estimation.arma import arma_from_estimate, fit_arma
+from lotwise.estimation.arma import arma_from_estimate
 
 GUESS = lw.Triangular(low=10, mode=20, high=90)
 PERIODS = 600_000
@@ -110,7 +110,7 @@ def test_no_mass_below_zero_when_a_period_has_none():
 def after_a_peak():
     shocks = np.random.default_rng(2).gamma(2, 8, 200)
     shocks[-2:] += 40
-    return fit_arma(20 + lfilter([1], [1, -0.8], shocks)[50:], order=(1, 0))
+    return lw.fit(20 + lfilter([1], [1, -0.8], shocks)[50:], "arma", order=(1, 0))
 
 
 @pytest.mark.parametrize("horizon", [1, 3, 20])
