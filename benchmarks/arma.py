@@ -1,8 +1,9 @@
 """Choosing and fitting ARMA on hospital.csv, against a statsmodels grid and statsforecast.
 
-    python benchmarks/arma.py [--sample 100] [--runs 3] [--data hospital.csv]
+    python benchmarks/arma.py [--sample 200 | --all] [--runs 5] [--data hospital.csv]
 
-Times are CPU seconds on one core. statsforecast needs an environment of its own, as it pins pandas.
+Times are CPU seconds on one core: the median of several runs of ours, and one run of each peer.
+statsforecast needs an environment of its own, as it pins pandas.
 """
 
 from __future__ import annotations
@@ -20,17 +21,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
+from timing import row, show
 
-from lotwise.estimation.arma import fit_arma_all
+import lotwise as lw
 
 HOSPITAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "hospital.csv"
+SAMPLE = 200
 SPEED_UP = 5
 AICC_MARGIN = 2
 AICC_SHARE = 0.95
 
 
 def lotwise_aicc(history: pd.DataFrame) -> list[float]:
-    return [model.aicc for model in fit_arma_all(history).values()]
+    return [model.aicc for model in lw.fit_all(history, "arma").values()]
 
 
 def grid_aicc(history: pd.DataFrame) -> list[float]:
@@ -80,12 +83,14 @@ def timed(
 
 
 def measure(
-    *, sample: int | None = None, runs: int = 3, seed: int = 0, data: Path = HOSPITAL
+    *, sample: int | None = SAMPLE, runs: int = 5, seed: int = 0, data: Path = HOSPITAL
 ) -> list[dict[str, Any]]:
-    """One row a target. ``sample`` takes that many series at random instead of all."""
+    """One row a target. ``sample`` takes that many series at random; None takes all."""
     if not data.is_file():
         return [
-            _row("choosing and fitting ARMA", f"{SPEED_UP}× faster", f"skipped: no {data.name}")
+            row(
+                "choosing and fitting ARMA", f"{SPEED_UP}× faster", f"skipped: no {data.name}", None
+            )
         ]
     history = pd.read_csv(data, index_col=0)
     if sample is not None:
@@ -96,32 +101,27 @@ def measure(
     def against(peer: str, peer_seconds: float) -> dict[str, Any]:
         ratio = peer_seconds / seconds
         measured = f"{ratio:.1f}× ({seconds:.2f} s against {peer_seconds:.1f} s)"
-        return _row(work, f"{SPEED_UP}× faster than {peer}", measured, ratio >= SPEED_UP)
+        return row(work, f"{SPEED_UP}× faster than {peer}", measured, ratio >= SPEED_UP)
 
-    grid_seconds, grid = timed(grid_aicc, history, runs)
+    grid_seconds, grid = timed(grid_aicc, history, 1)
     rows = [against("a statsmodels grid", grid_seconds)]
     if find_spec("statsforecast"):
-        rows.append(against("AutoARIMA", timed(auto_arima, history, runs)[0]))
+        rows.append(against("AutoARIMA", timed(auto_arima, history, 1)[0]))
     else:
         skipped = "skipped: statsforecast is not installed"
-        rows.append(_row(work, f"{SPEED_UP}× faster than AutoARIMA", skipped))
+        rows.append(row(work, f"{SPEED_UP}× faster than AutoARIMA", skipped, None))
     excess = np.subtract(ours, grid)
     close, better = np.mean(excess <= AICC_MARGIN), np.mean(excess < -AICC_MARGIN)
     target = f"AICc at most {AICC_MARGIN} above the grid's on {AICC_SHARE:.0%}"
     measured = f"{close:.1%} (on {better:.1%} it is more than {AICC_MARGIN} below)"
-    return [*rows, _row(work, target, measured, bool(close >= AICC_SHARE))]
-
-
-def _row(work: str, target: str, measured: str, met: bool | None = None) -> dict[str, Any]:
-    return {"work": work, "target": target, "measured": measured, "met": met}
+    return [*rows, row(work, target, measured, bool(close >= AICC_SHARE))]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--sample", type=int, help="take this many series at random")
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--sample", type=int, default=SAMPLE, help="series taken at random")
+    parser.add_argument("--all", dest="sample", action="store_const", const=None)
+    parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--data", type=Path, default=HOSPITAL)
-    for row in measure(**vars(parser.parse_args())):
-        verdict = {True: "met", False: "MISSED", None: "-"}[row["met"]]
-        print(f"{row['work']} | {row['target']} | {row['measured']} | {verdict}")
+    show(measure(**vars(parser.parse_args())))
