@@ -26,7 +26,22 @@ _PUBLIC_MODULES = (
     "reports",
 )
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from lotwise.distributions import *  # noqa: F403
+    from lotwise.errors import *  # noqa: F403
+    from lotwise.estimation import *  # noqa: F403
+    from lotwise.evaluation import *  # noqa: F403
+    from lotwise.evaluation.backtesting import *  # noqa: F403
+    from lotwise.evaluation.simulation import *  # noqa: F403
+    from lotwise.evaluation.studies import *  # noqa: F403
+    from lotwise.models import *  # noqa: F403
+    from lotwise.models.season import *  # noqa: F403
+    from lotwise.planning import *  # noqa: F403
+    from lotwise.reports import *  # noqa: F403
+    from lotwise.scenarios import *  # noqa: F403
+    from lotwise.solvers import *  # noqa: F403
+    from lotwise.tables import *  # noqa: F403
+else:
 
     def __getattr__(name: str) -> Any:
         if name == "__all__":
