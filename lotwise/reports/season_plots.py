@@ -10,6 +10,7 @@ import pandas as pd
 
 from lotwise.errors import InputError
 from lotwise.models.season import SeasonComparison, SeasonRun
+from lotwise.reports.plots.canvas import COLOURS, axes, label, line_style
 from lotwise.tables.wording import some
 
 if TYPE_CHECKING:
@@ -30,10 +31,13 @@ def plot_season_stock(
 
     ``retailers`` defaults to six that span the range of demand.
     """
-    ax, names = _axes(ax), _chosen(run, retailers)
+    ax, names = axes(ax), _chosen(run, retailers)
     periods = np.arange(len(run.stock))
-    lines = [ax.plot(periods, run.stock[name], marker="o", markersize=3)[0] for name in names]
-    labels = [_literal(name) for name in names]
+    lines = [
+        ax.plot(periods, run.stock[name], marker="o", markersize=3, **line_style(place))[0]
+        for place, name in enumerate(names)
+    ]
+    labels = [label(name) for name in names]
     short = np.flatnonzero((run.lost[names] > 0).any(axis=1))
     if short.size:
         lines += ax.plot(short, np.zeros(short.size), "kx", clip_on=False, zorder=3)
@@ -48,29 +52,31 @@ def plot_season_shipments(
     run: SeasonRun, retailers: Sequence[Any] | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The units sent before each period. ``retailers`` is as in `plot_season_stock`."""
-    ax, names = _axes(ax), _chosen(run, retailers)
+    ax, names = axes(ax), _chosen(run, retailers)
     width = 0.8 / len(names)
     first = np.arange(len(run.shipments)) - 0.4 + width / 2
     bars = [
-        ax.bar(first + place * width, run.shipments[name], width)
+        ax.bar(
+            first + place * width, run.shipments[name], width, color=COLOURS[place % len(COLOURS)]
+        )
         for place, name in enumerate(names)
     ]
     ax.set(ylabel="Sent before the period (units)", title=f"Shipments: {run.policy} policy")
-    _label(ax, run.shipments.index, bars, [_literal(name) for name in names])
+    _label(ax, run.shipments.index, bars, [label(name) for name in names])
     return ax
 
 
 def plot_season_costs(comparison: SeasonComparison, *, ax: Axes | None = None) -> Axes:
     """Each policy's cost, split into returns, shortages and shipments."""
-    ax, runs = _axes(ax), comparison.runs.values()
+    ax, runs = axes(ax), comparison.runs.values()
     parts = {
         "returns": [run.season.overstock_cost * run.returns for run in runs],
         "shortages": [run.season.understock_cost * run.shortages for run in runs],
         "shipments": [run.season.shipment_cost * run.shipment_count for run in runs],
     }
     total = np.zeros(len(runs))
-    for name, costs in parts.items():
-        bars = ax.barh(list(comparison.runs), costs, left=total, label=name)
+    for (name, costs), colour in zip(parts.items(), COLOURS, strict=False):
+        bars = ax.barh(list(comparison.runs), costs, left=total, label=name, color=colour)
         total = total + costs
     ax.bar_label(bars, [f"{cost:,.0f}" for cost in total], padding=3)
     ax.set(xlabel="Cost of the season (currency units)", ylabel="Policy", title="Cost by policy")
@@ -80,14 +86,6 @@ def plot_season_costs(comparison: SeasonComparison, *, ax: Axes | None = None) -
     ax.yaxis.set_inverted(True)
     ax.legend(frameon=False, fontsize="small")
     return ax
-
-
-def _axes(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(layout="constrained")[1]
 
 
 def _chosen(run: SeasonRun, retailers: Sequence[Any] | None) -> list[Any]:
@@ -114,12 +112,7 @@ def _label(ax: Axes, periods: pd.Index, artists: Sequence[Any], names: list[str]
     )
     ax.yaxis.set_major_formatter(_PLAIN)
     ticks = np.arange(0, len(periods), -(-len(periods) // _MOST_TICKS))
-    labels = [_literal(period).removesuffix(" 00:00:00") for period in periods[ticks]]
+    labels = [label(period).removesuffix(" 00:00:00") for period in periods[ticks]]
     slanted = max(map(len, labels)) > 4
     ax.set_xticks(ticks, labels, rotation=45 * slanted, ha="right" if slanted else "center")
-    ax.set_xlabel(_literal(periods.name or "period").capitalize())
-
-
-def _literal(name: object) -> str:
-    """Matplotlib reads text between dollar signs as a formula."""
-    return str(name).replace("$", r"\$")
+    ax.set_xlabel(label(periods.name or "period").capitalize())
