@@ -27,6 +27,7 @@ from lotwise.cli.options import (
     WorkerOptions,
 )
 from lotwise.cli.reading import ReadingOptions
+from lotwise.cli.report import ReportFile, check_report, save_report
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +76,7 @@ def backtest_command(
     out: Annotated[
         Path | None, typer.Option(help="Write each product's result: CSV or xlsx.", metavar="FILE")
     ] = None,
+    report: ReportFile = None,
     top: Annotated[int, typer.Option(min=1, help="Products to print.", metavar="N")] = 10,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
@@ -83,6 +85,7 @@ def backtest_command(
     from lotwise.reports.files import check_output
 
     with exit_on_error():
+        check_report(report, source)
         if out is not None:
             check_output(out, inputs=source.files)
         with progress_bar() as progress, spread.open() as workers:
@@ -96,6 +99,7 @@ def backtest_command(
         result = dataclasses.replace(result, notes=tables.notes + result.notes)
         if out is not None:
             _write(result, out)
+        save_report(report, result)
     if as_json:
         print_json(result.to_dict())
     else:
