@@ -7,6 +7,8 @@ Members are moved inside the limits before they are costed.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from lotwise.distributions.base import Floats
@@ -25,12 +27,14 @@ _MOST_GENERATIONS = 1000
 #: The cells to cost in all, under classic costing. Exact costs take about 20 times as long.
 _MOST_WORK = 6_000_000
 _BATCH = 32_768
-# Lots are sought down to this share of the first guess.
-_SMALLEST_SHARE = 1 / 50
+# Lots are sought down to this share of the first guess, or further where safety stock may leave
+# next to nothing of the budget.
+_SMALLEST_SHARE, _SMALLEST_SHARE_BESIDE_SAFETY_STOCK = 1 / 50, 1e-4
+_MOST_GENERATIONS_WITHOUT_GAIN = 60
 
 
 def solve_by_evolution(problem: Problem, run: Run) -> Proposal:
-    """Evolve until the population agrees to a tenth of the gap, or the work allowed is done."""
+    """Evolve until the population agrees to a hundredth of the gap, or stops gaining."""
     from scipy.optimize import differential_evolution
 
     search = _Search(problem, run)
@@ -52,13 +56,13 @@ def solve_by_evolution(problem: Problem, run: Run) -> Proposal:
             strategy="randtobest1bin",
             init=population,
             maxiter=generations,
-            tol=min(run.gap, 1e-4) / 100,
+            tol=run.gap / 100,
             recombination=0.9,
             rng=rng,
             polish=False,
             vectorized=True,
             updating="deferred",
-            callback=lambda intermediate_result: run.remaining <= 0,
+            callback=search.should_stop,
         )
     if search.best is None:
         raise InfeasibleError(
@@ -76,6 +80,7 @@ class _Search:
         arrays = self.arrays = problem.arrays
         self.best: Proposal | None = None
         self.least = self.least_budget = np.inf
+        self.leaders: list[float] = []
         self.futures = None if problem.risk is None else joint_futures(problem)
         self.groups = independent_groups(problem) if problem.budget_covers_safety_stock else []
         recourse, items = Recourse(arrays), np.flatnonzero(arrays.active)
@@ -83,7 +88,8 @@ class _Search:
         top = start.copy()
         top[items] = recourse.largest_useful(items, recourse.cost(items, start[items]))
         top = np.maximum(np.minimum(top * (2 if problem.risk else 1), arrays.highest), start)
-        low = np.maximum(arrays.lowest, start * _SMALLEST_SHARE)
+        smallest = _SMALLEST_SHARE_BESIDE_SAFETY_STOCK if self.groups else _SMALLEST_SHARE
+        low = np.maximum(arrays.lowest, start * smallest)
         # Half a pack beyond each end gives the first and last lot their fair share of the range.
         self.bounds = np.log([np.maximum(low - arrays.step / 2, low / 2), top + arrays.step / 2])
         self.guess = np.log(start)
@@ -91,6 +97,15 @@ class _Search:
             shares = np.ones(len(arrays.item_of))
             self.bounds = np.hstack([self.bounds, [0 * shares, 1.1 * shares]])
             self.guess = np.append(self.guess, shares / 2)
+
+    def should_stop(self, intermediate_result: Any) -> bool:
+        """Called after each generation."""
+        self.leaders.append(intermediate_result.fun)
+        earlier = self.leaders[-_MOST_GENERATIONS_WITHOUT_GAIN - 1 :]
+        stalled = earlier[-1] >= earlier[0] * (1 - self.run.gap / 100)
+        return self.run.remaining <= 0 or (
+            stalled and len(earlier) > _MOST_GENERATIONS_WITHOUT_GAIN
+        )
 
     def energies(self, genes: Floats) -> Floats:
         """The cost of each column of ``genes``; more than any cost if it is over the budget."""

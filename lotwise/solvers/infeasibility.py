@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from lotwise.distributions.base import Floats
 from lotwise.errors import InfeasibleError
 from lotwise.models.problem import Problem
 from lotwise.models.pyomo_form.extension import Extension
@@ -28,15 +29,17 @@ def require_room(problem: Problem, repair: Repair) -> None:
         raise InfeasibleError(" ".join([*faults, "Loosen the bounds added to the model."]))
 
 
-def why_infeasible(problem: Problem, extension: Extension) -> str:
-    """For a linear program without a solution, when the smallest lots do fit the limits."""
+def why_infeasible(problem: Problem, extension: Extension, repair: Repair, lots: Floats) -> str:
+    """For a linear program without a solution, when ``lots`` do fit the limits on Q."""
     bounded = np.isfinite(extension.lot_bounds).any() or np.isfinite(extension.point_bounds).any()
     if bounded or extension.matrices:
         return (
             "No plan meets the constraints added to the model together with the problem's own "
             "limits, targets and floors (r is never below mean lead-time demand); loosen them."
         )
+    enough = min(repair.spend(q, repair.least_points(q)) for q in (repair.lowest, lots))
     return (
         f"The budget of {problem.budget or 0:,.2f} cannot pay for the lots and the safety stock "
-        "that the service targets need; raise it, or lower the targets or minimum orders."
+        f"that the service targets need. A budget of {np.ceil(enough):,.2f} would do; or lower "
+        "the targets or minimum orders."
     )

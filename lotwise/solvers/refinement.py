@@ -184,7 +184,9 @@ class Refinement:
             self.cuts.add_to(program)
         solution = self.backend.solve(program, integer=integer, gap=gap, seconds=seconds)
         if solution.infeasible and self.best is None:
-            raise InfeasibleError(why_infeasible(self.problem, self.extension))
+            raise InfeasibleError(
+                why_infeasible(self.problem, self.extension, self.repair, self.lots)
+            )
         self.bound = max(self.bound, solution.bound)
         if solution.row_duals is not None and not integer and self.problem.budget is not None:
             self.shadow_price = max(0.0, -float(solution.row_duals[program.rows["limit"][0]]))

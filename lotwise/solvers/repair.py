@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 #: Sums of lots that fit a limit exactly may pass it by this factor in floating point.
 ROUNDING = 1 + 1e-13
 _MOST_TRIMS = 8
+# A pack is not given up for an overshoot this small: safety stock gives way instead.
+_SOLVER_SLACK = 1 + 1e-7
 
 
 def shrunk_to_fit(
@@ -95,15 +97,36 @@ class Repair:
             ) if self.tied.any() else best
         # Smaller lots need more safety stock to meet a fill rate, which needs smaller lots again.
         budget, points = capacities[0], self._raised(wanted, point)
-        capacities[0] -= safety_stock_spend(problem, points)
+        capacities[0] = budget * _SOLVER_SLACK - safety_stock_spend(problem, points)
         for _ in range(_MOST_TRIMS):
             lots = self._lots(wanted, capacities)
-            points = self._raised(lots, point)
-            excess = arrays.unit_cost @ lots + safety_stock_spend(problem, points) - budget
-            if excess <= 0:
+            points = self._affordable(lots, self._raised(lots, point))
+            excess = self.spend(lots, points) - budget
+            if excess <= budget * (ROUNDING - 1):
                 break
             capacities[0] = min(capacities[0], arrays.unit_cost @ lots) - 2 * excess
         return lots, points
+
+    def spend(self, lots: Floats, points: Floats) -> float:
+        """What lots and safety stock take from the budget."""
+        return float(self.problem.arrays.unit_cost @ lots) + safety_stock_spend(
+            self.problem, points
+        )
+
+    def least_points(self, lots: Floats) -> Floats:
+        """The lowest reorder points that these lots allow."""
+        return self._raised(lots, self.lowest_point)
+
+    def _affordable(self, lots: Floats, points: Floats) -> Floats:
+        """Lower the reorder points that may be any number, if that alone meets the budget."""
+        arrays = self.problem.arrays
+        budget = arrays.limits[0].capacity
+        least = np.where(arrays.cells.whole, points, self.least_points(lots))
+        bare, full = self.spend(lots, least), self.spend(lots, points)
+        if not bare < budget < full:
+            return points
+        # Spending is convex in the share that is kept, so this share fits.
+        return least + (points - least) * max(budget * (1 - 1e-14) - bare, 0) / (full - bare)
 
     def _raised(self, lots: Floats, point: Floats) -> Floats:
         arrays = self.problem.arrays

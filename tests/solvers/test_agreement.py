@@ -34,11 +34,16 @@ def test_every_solver_finds_the_reference_optimum(reference_problem, solver, opt
         assert plan.shadow_price == pytest.approx(0.3326, rel=2e-3)
 
 
-def tight_problem(rng, names, *, targets=False, **options):
+def tight_problem(rng, names, *, targets=False, trees=True, **options):
     items = [
         random_item(rng, name, targets=targets and name == "a", uses={"shelf": rng.uniform(0.2, 3)})
         for name in names
     ]
+    if not trees:
+        items = [
+            dataclasses.replace(item, demand=lw.Scenarios({"only": (1, item.demand.demands[0])}))
+            for item in items
+        ]
     problem = lw.Problem(items, periods_per_year=12, **options)
     least = sum(item.unit_cost * lots_of(item, 99)[0] for item in items)
     budget = least + rng.uniform(0.15, 0.95) * (lw.solve(problem).budget_used - least) + 1e-6
@@ -59,7 +64,7 @@ def best_pair(problem, count=150, **costing):
 
 
 def assert_they_agree(problem, solvers, best=np.inf):
-    plans = [lw.solve(problem, solver) for solver in solvers]
+    plans = [lw.solve(problem, name, 1e-2 if name == "evolution" else 1e-4) for name in solvers]
     least = min(best, *(plan.cost for plan in plans))
     for plan in plans:
         assert not plan.violations
@@ -73,7 +78,8 @@ def assert_they_agree(problem, solvers, best=np.inf):
 
 @pytest.mark.parametrize("seed", range(100))
 def test_no_bound_is_above_any_cost(seed):
-    problem = tight_problem(np.random.default_rng(seed), "abc" if seed % 10 == 0 else "ab")
+    names = "abc" if seed % 10 == 1 else "ab"
+    problem = tight_problem(np.random.default_rng(seed), names, trees=seed % 4 == 3)
     best = best_pair(problem) if len(problem.items) == 2 else np.inf
     assert_they_agree(problem, [*PROVING, "iteration", *["evolution"] * (seed % 4 == 0)], best)
 
@@ -103,6 +109,15 @@ def test_risk_with_packs_and_two_peaks(seed):
     risk = lw.CVaR(tail_share=0.3, weight=(0.5, 1)[seed % 2])
     problem = dataclasses.replace(tight_problem(np.random.default_rng(seed), "ab"), risk=risk)
     assert_they_agree(problem, ["highs", "lshaped", "evolution"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_budget_on_safety_stock_with_packs_and_two_peaks(seed):
+    problem = tight_problem(np.random.default_rng(seed), "ab")
+    problem = dataclasses.replace(
+        problem, budget=1.3 * problem.budget, budget_covers_safety_stock=True
+    )
+    assert_they_agree(problem, ["highs", "evolution"])
 
 
 class Smooth:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+import re
 import subprocess
 import sys
 
@@ -112,8 +113,10 @@ def test_a_search_that_gives_up_reports_its_true_gap(coarse_packs, monkeypatch):
 def test_targets_that_the_budget_cannot_pay_for(reference_problem, solver):
     items = [dataclasses.replace(item, cycle_service=0.999) for item in reference_problem().items]
     problem = lw.Problem(items, periods_per_year=52, budget=3000, **SAFETY)
-    with pytest.raises(lw.InfeasibleError, match=r"budget of 3,000\.00"):
+    with pytest.raises(lw.InfeasibleError, match=r"budget of 3,000\.00") as refused:
         lw.solve(problem, solver)
+    enough = re.search(r"of ([\d,.]+) would do", str(refused.value))[1].replace(",", "")
+    assert not lw.solve(dataclasses.replace(problem, budget=float(enough)), solver, 0.01).violations
 
 
 def test_a_solver_of_ones_own_is_judged(reference_problem):
