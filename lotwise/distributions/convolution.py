@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from lotwise.distributions.base import Floats, Law
+from lotwise.distributions.base import Floats, Indices, Law
 from lotwise.distributions.piecewise import Discrete, Piecewise, from_cell_moments
 from lotwise.distributions.quadrature import beta_gauss, beta_lattice, lattice, quadrature
 from lotwise.tables.limits import MAX_GRID
@@ -72,9 +72,10 @@ def lattice_sum(demand: Law, lead_time: Law, low: float, high: float) -> Piecewi
     size = 1 << (math.ceil(stop / step) + margin + _STEPS_PER_CELL - first).bit_length()
 
     fine, fine_masses = lattice(demand, low, high, step)
-    if len(fine) < len(points) or (lead_time.sd == 0 and len(fine) < 8 * len(points)):
-        points, masses = fine * step, fine_masses
-    whole, spectra = _fraction_spectra(demand, points / step, masses, times, weights, size)
+    most = _MOST_DEMAND_POINTS * (8 if lead_time.sd == 0 else 1)
+    whole, spectra = _fraction_spectra(
+        demand, *_thinned(fine, fine_masses, most), times, weights, size
+    )
     period = np.fft.rfft(np.bincount(fine % size, fine_masses, size))
     spectrum = spectra[-1]
     for spacing, lower in zip(np.diff(whole)[::-1], spectra[-2::-1], strict=True):
@@ -84,6 +85,21 @@ def lattice_sum(demand: Law, lead_time: Law, low: float, high: float) -> Piecewi
     none = float(weights @ demand.mass(0) ** np.ceil(times)) if low >= 0 and first == 0 else 0.0
     total[0] -= none
     return _with_moments(_cells(total, first, step), none, mean, sd, nonnegative=low >= 0)
+
+
+def _thinned(positions: Indices, masses: Floats, most: int) -> tuple[Floats, Floats]:
+    """The law on at most ``most`` of its points, closest where it is densest; the mean stays."""
+    positions, masses = positions[masses > 0], masses[masses > 0]
+    if len(positions) <= most:
+        return positions.astype(float), masses
+    # Spacing by the cube root of the density adds the least variance (Panter and Dite, 1951).
+    reached = np.cumsum(np.cbrt(masses))
+    inner = reached.searchsorted(np.linspace(0, reached[-1], most)[:-1])
+    kept = np.unique(np.append(positions[inner], positions[-1]))
+    above = np.maximum(kept.searchsorted(positions), 1)
+    lower = masses * (kept[above] - positions) / (kept[above] - kept[above - 1])
+    shares = np.bincount(np.append(above - 1, above), np.append(lower, masses - lower))
+    return kept.astype(float), shares
 
 
 def _lead_times(demand: Law, lead_time: Law, span: float, sd: float) -> tuple[Floats, Floats]:

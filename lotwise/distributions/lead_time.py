@@ -49,25 +49,35 @@ def lead_time_demand(demand: Any, lead_time: Any) -> Law:
 
 
 def as_lead_time(value: Any) -> Law:
-    """A law of lead time. A trace of probability below zero, as a normal law has, counts as 0."""
+    """A law of lead time. A trace below zero, as a normal law has, is removed: moments stay."""
     law = as_law(value)
     if law.mean > MAX_PERIODS:
         raise InputError(f"A lead time can be at most {MAX_PERIODS:,} periods; got {law.mean:g}.")
     if law.sd == 0 and law.mean >= 0:
-        return law
+        # Arithmetic such as 0.7 / 0.1 must not cost a whole period when it is rounded down.
+        nearly_whole = not law.is_whole and math.isclose(law.mean, round(law.mean), rel_tol=1e-12)
+        return Constant(round(law.mean)) if nearly_whole else law
     if law.mean < 0:
         raise InputError(f"A lead time cannot be negative; got {law.mean:g}.")
     if law._range()[0] >= 0:
         return law
-    at_most_zero = law.cdf(0)
-    if at_most_zero - law.mass(0) > (0 if law.is_discrete else 0.01):
+    if (negative := law.cdf(0) - law.mass(0)) > (0 if law.is_discrete else 0.01):
         raise InputError(
             f"A lead time cannot be negative, but {law!r} is with probability "
-            f"{at_most_zero - law.mass(0):.2g}. Use a law such as lw.Gamma or lw.Triangular."
+            f"{negative:.2g}. Use a law such as lw.Gamma or lw.Triangular."
         )
-    positive = quantile_bands(law, np.array([at_most_zero, 1]))[0].piecewise
-    positive = positive.affine(shift=max(-positive.knots[0], 0))
-    return Mixture([0, positive], [at_most_zero, 1 - at_most_zero])
+    return _not_below_zero(law)
+
+
+def _not_below_zero(law: Law) -> Law:
+    """The law of a (X − c)⁺, with the a and c, near 1 and 0, that keep the mean and the sd."""
+    cuts = law.mean / 2 * np.linspace(0, 1, 1001) ** 2
+    variation = 2 * law.second_loss(cuts) / law.loss(cuts) ** 2 - 1
+    cut = np.interp((law.sd / law.mean) ** 2, variation, cuts)
+    none, scale = law.cdf(cut), law.mean / law.loss(cut)
+    positive = quantile_bands(law, np.array([none, 1]))[0].piecewise.affine(scale=scale)
+    positive = positive.affine(shift=-min(scale * cut, positive.knots[0]))
+    return Mixture([0, positive], [none, 1 - none])
 
 
 def lengthened(lead_time: Law, periods: float) -> Law:
@@ -130,6 +140,8 @@ def _fixed_sum(demand: Law, periods: float) -> Law:
 
 def _convolved(demand: Law, lead_time: Law) -> Law:
     low, high = demand._range()
+    # A long tail below zero, as Student's t has, would take up the whole lattice.
+    low = max(low, min(demand.mean - _HEAVY_TAIL / 3 * demand.sd, -demand.sd))
     cut = demand.mean + _HEAVY_TAIL / 3 * demand.sd
     if high <= demand.mean + _HEAVY_TAIL * demand.sd or (rare := demand.sf(cut)) > 1e-4:
         return lattice_sum(demand, lead_time, low, high)

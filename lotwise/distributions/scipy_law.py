@@ -41,14 +41,20 @@ def as_demand_model(value: Any) -> DemandModel:
 
 
 def _from_scipy(frozen: Any) -> Law:
+    from scipy import stats
+
     family = getattr(frozen, "dist", frozen)
+    unfrozen = InputError(
+        f"Freeze scipy.stats.{family.name} with one number for each of its parameters, "
+        "as in scipy.stats.gamma(3, scale=10)."
+    )
+    # A histogram, a table of values or a user's own class has no parameters to freeze.
+    if getattr(stats, str(family.name), None) is frozen:
+        raise unfrozen
     try:
-        mean, variance = (float(moment) for moment in frozen.stats("mv"))
+        mean, variance = (float(moment) for moment in frozen.stats(moments="mv"))
     except TypeError:
-        raise InputError(
-            f"Freeze scipy.stats.{family.name} with one number for each of its parameters, "
-            "as in scipy.stats.gamma(3, scale=10)."
-        ) from None
+        raise unfrozen from None
     if not (math.isfinite(mean) and math.isfinite(variance)):
         raise InputError(
             f"This scipy.stats.{family.name} law has no finite mean and variance; "

@@ -20,7 +20,9 @@ def tabulate(law: Law) -> Piecewise:
     if law.is_discrete:
         masses = law._mass(law.atoms)
         return Discrete(values=law.atoms, probabilities=masses / masses.sum())
-    knots = np.unique(law._landmarks())
+    marks = law._landmarks()
+    # A gamma law of tiny shape has quantiles so near 0 that the density between them overflows.
+    knots = np.unique(np.where(np.abs(marks) < 1e-60 * law.sd, 0, marks))
     points = _measure(law, knots[np.isfinite(knots)])
     found = [points]
     low, high = points[:, :-1], points[:, 1:]

@@ -102,11 +102,37 @@ def test_the_mass_at_zero_survives(positive):
     assert law.cdf(0) == pytest.approx(0.9**4)
 
 
-def test_variable_lead_time_dominates_the_spread():
-    law = lw.lead_time_demand(lw.Normal(mean=50, sd=5), lw.Normal(mean=6, sd=2))
-    assert law.sd == pytest.approx(100.75, rel=2e-3)
-    law = lw.lead_time_demand(lw.Normal(mean=50, sd=5), lw.Gamma(mean=6, sd=2))
-    assert law.sd == pytest.approx(100.75, abs=0.005)
+@pytest.mark.parametrize("family", [lw.Normal, lw.Gamma])
+def test_variable_lead_time_dominates_the_spread(family):
+    law = lw.lead_time_demand(lw.Normal(mean=50, sd=5), family(mean=6, sd=2))
+    assert (law.mean, law.sd) == pytest.approx((300, 10_150**0.5))
+
+
+@pytest.mark.parametrize("lead_time", [0.5, WEEKS])
+@pytest.mark.parametrize("demand", [stats.lognorm(1.5), stats.t(3, 50, 5), stats.poisson(3, loc=2)])
+def test_a_long_tail_does_not_blur_the_body(demand, lead_time):
+    demand, lead_time = lw.as_law(demand), lw.as_law(lead_time)
+    shares = [0.6, 0.8, 0.95]
+    x = np.quantile(simulated(demand, lead_time), shares)
+    assert lw.lead_time_demand(demand, lead_time).cdf(x) == pytest.approx(shares, abs=0.015)
+
+
+def test_a_gamma_law_of_tiny_shape_can_be_tabulated():
+    law = lw.lead_time_demand(lw.Gamma(mean=1, sd=30), WEEKS)
+    assert law.piecewise.loss([0, 100]) == pytest.approx(law.loss([0, 100]))
+
+
+def test_rounding_does_not_make_a_whole_lead_time_fractional():
+    assert lw.lead_time_demand(DEMANDS["two peaks"], 0.7 / 0.1).is_whole
+
+
+def test_scipy_tables_need_no_freezing_but_its_families_do():
+    table = stats.rv_discrete(values=([1, 5, 9], [0.2, 0.3, 0.5]))
+    histogram = stats.rv_histogram(([1, 3], [0, 1, 2]), density=False)
+    assert lw.lead_time_demand(table, 2).cdf(2) == pytest.approx(0.04)
+    assert lw.lead_time_demand(histogram, 1).loss(1) == pytest.approx(0.375, rel=1e-5)
+    with pytest.raises(lw.InputError, match="Freeze"):
+        lw.as_law(stats.norm)
 
 
 def test_constant_demand_takes_the_shape_of_the_lead_time():
