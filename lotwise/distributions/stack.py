@@ -104,7 +104,11 @@ class LawStack:
             laws[row], periods[row] = known[key], 1
             if progress is not None:
                 progress(row + 1)
-        return cls(laws, periods)
+        stack = cls(laws, periods)
+        # Over no time at all any demand is whole, which does not make it come in units.
+        for row in np.flatnonzero(stack.is_whole & (in_units is not None)).tolist():
+            stack.is_whole[row] = demands[row].law.is_whole
+        return stack
 
     def take(self, rows: Any) -> Formulas | _Families:
         """The laws at ``rows``, with ``pdf``, ``sf``, ``isf`` and ``tails`` of one value each."""

@@ -18,7 +18,8 @@ from lotwise.distributions.stack import LawStack
 _UNDERSHOOT_STEPS = 32
 
 
-class Exposures(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Exposures:
     """Laws of demand over the spans of time that matter, one entry a cell."""
 
     #: Over the lead time.
@@ -28,6 +29,14 @@ class Exposures(NamedTuple):
     review: LawStack | None = None
     #: Under periodic review: up to the end of each period whose stock one review decides.
     period_ends: tuple[LawStack, ...] = ()
+
+    @cached_property
+    def least(self) -> Floats:
+        """How far below zero demand reaches over any of these spans; mostly 0."""
+        rows = np.arange(len(self.lead.mean))
+        almost_all = np.full(len(rows), 1 - 1e-12)
+        ends = [stack.take(rows).isf(almost_all) for stack in (self.lead, *self.period_ends)]
+        return np.minimum(np.min(ends, axis=0), 0)
 
 
 @dataclass(slots=True)
@@ -130,8 +139,12 @@ class ExactCells(ClassicCells):
         return self.mean
 
     def lowest_reorder_point(self, quantity: Floats) -> Floats:
-        # With a backorder cost r is free, and below −Q there is nothing left to save.
-        return np.where(self.backorder_cost > 0, -quantity - self.half_step * 2, 0)
+        if not self.backorder_cost.any():
+            return np.zeros_like(quantity)
+        # With a backorder cost r is free, and once there is never any stock, nothing is left to
+        # save. That is at −Q, or lower if demand can be negative, as normal demand can.
+        least = self._exposures.least[self.rows]
+        return np.where(self.backorder_cost > 0, least - quantity - self.half_step * 2, 0)
 
     def _summed(self, law: Any, position: Floats) -> tuple[Floats, Floats]:
         sf, loss, second = law.tails(position)

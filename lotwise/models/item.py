@@ -101,6 +101,8 @@ class Item:
         faults = self._read_numbers()
         faults = faults or self._lot_faults()
         faults += self._read_demand()
+        if isinstance(self.notes, str):
+            object.__setattr__(self, "notes", (self.notes,))
         if faults:
             raise InputError(f"{self.name}: {fault}" for fault in faults)
 

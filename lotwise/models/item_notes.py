@@ -30,7 +30,8 @@ def item_notes(problem: Problem, quantity: Floats, point: Floats) -> list[str]:
     flagged = {
         NO_DEMAND: ~arrays.active,
         MINIMUM_BINDS: at_lowest & (minimum > arrays.step) & np.isinf(arrays.highest),
-        VANISHING_LOT: at_lowest & ~arrays.has_minimum,
+        # The cost is so flat there that a search stops a little short of the smallest lot.
+        VANISHING_LOT: (quantity < 10 * arrays.lowest) & ~arrays.has_minimum,
     }
     lot = np.where(arrays.active, quantity, 1)[arrays.item_of]
     if problem.costing == "classic":
