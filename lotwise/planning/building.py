@@ -17,7 +17,7 @@ from lotwise.models.item import Item
 from lotwise.models.problem import Problem
 from lotwise.planning.catalogue import Catalogue
 from lotwise.planning.workers import Progress, Workers, run_tasks
-from lotwise.scenarios import joint_scenarios, path_scenarios, quantile_scenarios
+from lotwise.scenarios import Scenarios, joint_scenarios, path_scenarios, quantile_scenarios
 from lotwise.tables.limits import MAX_CELLS, MAX_SCENARIOS
 
 # Fixed, so that the same products are fitted together with any number of workers.
@@ -96,7 +96,7 @@ def _demands_of(history: pd.DataFrame, fit: Any, cut: Any) -> dict[str, Any]:
 
 
 def _cut(model: Any, scenarios: int, method: str, noise: float | None, seed: int) -> Any:
-    if scenarios == 1 or model.sd == 0 or method == "joint":
+    if scenarios == 1 or model.sd == 0 or method == "joint" or isinstance(model, Scenarios):
         return model
     if method == "paths":
         return path_scenarios(model, scenarios, seed=seed)
@@ -107,7 +107,11 @@ def _joined(
     models: dict[str, Any], history: pd.DataFrame, scenarios: int, noise: float | None, seed: int
 ) -> Mapping[str, Any]:
     """One tree for all: products are correlated as their sales were, and new ones not at all."""
-    varying = {name: model for name, model in models.items() if model.sd > 0}
+    varying = {
+        name: model
+        for name, model in models.items()
+        if model.sd > 0 and not isinstance(model, Scenarios)
+    }
     if not varying:
         return {}
     correlation = None

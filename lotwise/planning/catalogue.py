@@ -15,7 +15,7 @@ import pandas as pd
 from lotwise import tables
 from lotwise.errors import InputError
 from lotwise.models.item import Item
-from lotwise.planning.item_rows import ESTIMATES, item_from_row
+from lotwise.planning.item_rows import ESTIMATES, has_estimate, item_from_row
 from lotwise.tables.wording import count, option, some
 
 _MOST_LISTED_ONE_BY_ONE = 10
@@ -72,7 +72,11 @@ def read_catalogue(
     _check_column_names(columns)
     if history is None and items is None:
         raise InputError("Give a sales history, an items table with demand estimates, or both.")
-    sales = pd.DataFrame() if history is None else tables.read_history(history)
+    try:
+        sales = pd.DataFrame() if history is None else tables.read_history(history)
+    except InputError as error:
+        error.problems += faults_of_items_alone(items, needs_unit_cost, columns)
+        raise
     notes: list[str] = list(sales.attrs.get("notes", []))
     faults: list[str] = []
     per_year = _periods_per_year(sales, periods_per_year, faults, notes)
@@ -86,26 +90,44 @@ def read_catalogue(
     observed = set(sales.columns[sales.notna().any()])
     sold = set(sales.columns[(sales > 0).any()])
     unlisted = set(sales.columns) - set(table.index) if items is not None else set()
-    bad_cells = set(table.attrs.get("bad_cells", ()))
-    built, fitted, by_product = [], set(), {}
-    for name, row in rows.items():
-        estimated = any(column.startswith("demand") for column in row)
-        if name in sold or (name in observed and not estimated):
-            fitted.add(name)
-        try:
-            built.append(item_from_row(name, row, name in fitted, needs_unit_cost))
-        except InputError as error:
-            by_product[name] = [fault.removeprefix(f"{name}: ") for fault in error.problems]
-    faults += _worded(by_product, len(rows), unlisted, bad_cells)
+    fitted = sold | {name for name in observed if not has_estimate(rows[name])}
+    built, by_product = _items_of(rows, fitted, needs_unit_cost)
+    faults += _worded(by_product, len(rows), unlisted, set(table.attrs.get("bad_cells", ())))
     if faults or per_year is None:
         raise InputError(faults)
-    if overruled := [
-        n for n in rows if n in fitted and any(c.startswith("demand") for c in rows[n])
-    ]:
+    if overruled := [name for name, row in rows.items() if name in fitted and has_estimate(row)]:
         notes.append(f"Demand comes from the history and not the estimate for {some(overruled)}.")
     by_history = frozenset(name for name in fitted if "whole_units" not in rows[name])
     sales = sales[[name for name in rows if name in fitted]]
     return Catalogue(sales, tuple(built), per_year, by_history, tuple(dict.fromkeys(notes)))
+
+
+def _items_of(
+    rows: dict[str, dict[str, Any]], fitted: set[str], needs_unit_cost: bool
+) -> tuple[list[Item], dict[str, list[str]]]:
+    """The items of the sound rows, and the faults of the others by product."""
+    built, by_product = [], {}
+    for name, row in rows.items():
+        try:
+            built.append(item_from_row(name, row, name in fitted, needs_unit_cost))
+        except InputError as error:
+            by_product[name] = [fault.removeprefix(f"{name}: ") for fault in error.problems]
+    return built, by_product
+
+
+def faults_of_items_alone(
+    items: Any, needs_unit_cost: bool, columns: Mapping[str, Any]
+) -> list[str]:
+    """What is wrong with the items table whatever the history, which could not be read, holds."""
+    faults: list[str] = []
+    try:
+        # Any length of period lets lead times in days be checked.
+        table = _read_items(items, 12, faults, [])
+    except InputError as error:
+        return error.problems
+    rows = _rows(table, pd.DataFrame(), columns, [])
+    by_product = _items_of(rows, set(rows), needs_unit_cost)[1]
+    return faults + _worded(by_product, len(rows), set(), set(table.attrs.get("bad_cells", ())))
 
 
 def _check_column_names(columns: Mapping[str, Any]) -> None:
@@ -145,9 +167,13 @@ def _read_items(
     if items is None:
         return pd.DataFrame()
     file = items if isinstance(items, ItemsFile) else ItemsFile(items)
-    table = tables.read_items(
-        file.source, problems=faults, periods_per_year=per_year, **file.options
-    )
+    try:
+        table = tables.read_items(
+            file.source, problems=faults, periods_per_year=per_year, **file.options
+        )
+    except InputError as error:
+        error.problems[:0] = [fault for fault in faults if fault not in error.problems]
+        raise
     notes += table.attrs.get("notes", [])
     return table
 
@@ -161,7 +187,7 @@ def _rows(
         if quantity in columns:
             replaced |= set(forms)
         elif any(name in columns for name in forms):
-            replaced.add(quantity)
+            replaced |= {quantity, f"{quantity}_sd"}
     if lost := [name for name in table.columns if name in replaced and table[name].notna().any()]:
         notes.append(f"The value given for all products replaces the table's {', '.join(lost)}.")
     kept = [name for name in table.columns if name not in replaced]

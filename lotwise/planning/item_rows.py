@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 from lotwise.distributions.base import Law, finite_number
@@ -24,7 +25,9 @@ def item_from_row(name: str, row: Mapping[str, Any], fitted: bool, needs_unit_co
     """The item of a row's filled cells. If its demand is to be ``fitted``, that is left at 0."""
     faults: list[str] = []
     lead_time = _law_of("lead_time", row, faults)
-    demand = _law_of("demand", row, faults) if not fitted or _has_estimate(row) else None
+    demand = _law_of("demand", row, faults) if not fitted or has_estimate(row) else None
+    if "demand_sd" in row and not isinstance(row.get("demand"), Real):
+        faults.append("demand_sd needs a number for demand beside it; add that, or leave it blank.")
     if needs_unit_cost and "unit_cost" not in row:
         faults.append("unit_cost is missing, and the budget needs it.")
     uses = {key.removeprefix("uses_"): row[key] for key in row if key.startswith("uses_")}
@@ -45,8 +48,9 @@ def item_from_row(name: str, row: Mapping[str, Any], fitted: bool, needs_unit_co
     return item
 
 
-def _has_estimate(row: Mapping[str, Any]) -> bool:
-    return any(column.startswith("demand") for column in row)
+def has_estimate(row: Mapping[str, Any]) -> bool:
+    """Whether the row says what demand to expect."""
+    return any(column in row for column in ("demand", *ESTIMATES["demand"]))
 
 
 def _law_of(quantity: str, row: Mapping[str, Any], faults: list[str]) -> Any:
@@ -75,7 +79,7 @@ def _law_of(quantity: str, row: Mapping[str, Any], faults: list[str]) -> Any:
 
 def _single(quantity: str, row: Mapping[str, Any], faults: list[str]) -> Any:
     value = row[quantity]
-    if not isinstance(value, int | float):
+    if not isinstance(value, Real):
         return value
     names = [quantity, *(["demand_sd"] if quantity == "demand" and "demand_sd" in row else [])]
     if (numbers := _not_negative(names, row, faults)) is None:

@@ -76,6 +76,27 @@ def test_every_fault_is_reported_at_once_by_product_and_column(history):
     assert len(found) == len(expected)
 
 
+def test_a_bad_history_does_not_hide_the_faults_of_the_items(history, items):
+    history = history.astype(object)
+    history.iloc[3, 0] = "plenty"
+    found = problems_of(history, items.assign(order_cost=[30, -1, 30]))
+    assert len(found) == 2
+    assert "plenty" in found[0] and found[1].startswith("cable: order_cost")
+
+
+def test_a_demand_sd_is_used_or_refused(items):
+    options = {"periods_per_year": 12, "demand_sd": 20}
+    assert lw.build_problem(None, items, demand=np.int64(50), **options).items[0].demand.sd == 20
+    points = {"demand_low": 1, "demand_mode": 5, "demand_high": 9}
+    assert "demand_sd needs" in problems_of(None, items, **points, **options)[0]
+
+
+def test_a_given_tree_is_not_cut_again(items):
+    tree = lw.Scenarios({"slow": (0.5, 10), "fast": (0.5, 30)})
+    problem = lw.build_problem(None, items, periods_per_year=12, demand=tree, scenarios=4)
+    assert problem.items[0].demand is tree
+
+
 def test_a_column_that_no_product_has_is_said_once_with_its_flag():
     history = pd.DataFrame(np.ones((5, 40)), columns=[f"p{k}" for k in range(40)])
     found = problems_of(history, None, **COSTS)
