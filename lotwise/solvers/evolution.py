@@ -15,6 +15,7 @@ from lotwise.distributions.base import Floats
 from lotwise.errors import InfeasibleError
 from lotwise.models.costing import ExactCells
 from lotwise.models.futures import independent_groups, joint_futures
+from lotwise.models.judge import safety_stock_spend
 from lotwise.models.problem import Problem
 from lotwise.solvers.exact_reorder import exact_reorder_points
 from lotwise.solvers.floors import reorder_floor
@@ -27,9 +28,8 @@ _MOST_GENERATIONS = 1000
 #: The cells to cost in all, under classic costing. Exact costs take about 20 times as long.
 _MOST_WORK = 6_000_000
 _BATCH = 32_768
-# Lots are sought down to this share of the first guess, or further where safety stock may leave
-# next to nothing of the budget.
-_SMALLEST_SHARE, _SMALLEST_SHARE_BESIDE_SAFETY_STOCK = 1 / 50, 1e-4
+# Lots are sought down to this share of the first guess.
+_SMALLEST_SHARE = 1 / 50
 _MOST_GENERATIONS_WITHOUT_GAIN = 60
 
 
@@ -88,12 +88,15 @@ class _Search:
         top = start.copy()
         top[items] = recourse.largest_useful(items, recourse.cost(items, start[items]))
         top = np.maximum(np.minimum(top * (2 if problem.risk else 1), arrays.highest), start)
-        smallest = _SMALLEST_SHARE_BESIDE_SAFETY_STOCK if self.groups else _SMALLEST_SHARE
-        low = np.maximum(arrays.lowest, start * smallest)
+        low = np.maximum(arrays.lowest, start * _SMALLEST_SHARE)
+        self.capacities = [limit.capacity for limit in arrays.limits]
         # Half a pack beyond each end gives the first and last lot their fair share of the range.
         self.bounds = np.log([np.maximum(low - arrays.step / 2, low / 2), top + arrays.step / 2])
         self.guess = np.log(start)
         if self.groups:
+            # Even the largest lots need this much safety stock, so the lots cannot have that money.
+            floor = reorder_floor(arrays.cells, top[arrays.item_of])
+            self.capacities[0] -= safety_stock_spend(problem, floor)
             shares = np.ones(len(arrays.item_of))
             self.bounds = np.hstack([self.bounds, [0 * shares, 1.1 * shares]])
             self.guess = np.append(self.guess, shares / 2)
@@ -122,7 +125,7 @@ class _Search:
         arrays, count = self.arrays, len(self.arrays.active)
         lots = arrays.round_down(np.exp(members[:, :count]) + arrays.step / 2)
         lots = np.clip(lots, arrays.lowest, arrays.highest)
-        lots = shrunk_to_fit(arrays, lots, arrays.lowest, [one.capacity for one in arrays.limits])
+        lots = shrunk_to_fit(arrays, lots, arrays.lowest, self.capacities)
         active = arrays.active[arrays.item_of]
         cells = arrays.cells.take(np.tile(np.arange(len(active)), len(members)))
         lot = np.where(active, lots[:, arrays.item_of], 1).ravel()

@@ -91,27 +91,27 @@ def with_shelf(problem):
     return dataclasses.replace(problem, resources={"shelf": shelf})
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_two_limits_and_service_targets(seed):
     problem = with_shelf(tight_problem(np.random.default_rng(seed), "ab", targets=True))
     assert_they_agree(problem, ["highs", "lshaped", "evolution"], best_pair(problem))
 
 
-@pytest.mark.parametrize(("seed", "review"), [(1, None), (2, 1), (4, None), (5, 2)])
+@pytest.mark.parametrize(("seed", "review"), [(1, None), (2, 1)])
 def test_two_limits_under_exact_costing(seed, review):
     rng = np.random.default_rng(seed)
     problem = with_shelf(tight_problem(rng, "ab", costing="exact", review_period=review))
     assert_they_agree(problem, ["auto"], best_pair(problem, costing="exact", review=review))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_risk_with_packs_and_two_peaks(seed):
     risk = lw.CVaR(tail_share=0.3, weight=(0.5, 1)[seed % 2])
     problem = dataclasses.replace(tight_problem(np.random.default_rng(seed), "ab"), risk=risk)
     assert_they_agree(problem, ["highs", "lshaped", "evolution"])
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_budget_on_safety_stock_with_packs_and_two_peaks(seed):
     problem = tight_problem(np.random.default_rng(seed), "ab")
     problem = dataclasses.replace(

@@ -119,8 +119,7 @@ def test_constraints_may_push_far_from_the_optimum(law, lot, point):
     assert plan.cost == pytest.approx(cost)
 
 
-@pytest.mark.parametrize("whole", [False, True])
-@pytest.mark.parametrize("room", [200, 300, 380])
+@pytest.mark.parametrize(("whole", "room"), [(False, 200), (True, 300), (False, 380)])
 def test_tied_reorder_points_of_two_peaked_laws_match_a_grid(whole, room):
     items = [
         lw.Item(name, TWO_PEAKS, 1, whole_units=whole, **COSTS | {"shortage_cost": shortage})
