@@ -14,6 +14,7 @@ import pandas as pd
 from lotwise.distributions.closed_form import Gamma, Normal
 from lotwise.errors import InputError
 from lotwise.evaluation.foresight import foresight
+from lotwise.evaluation.matching import check_problem
 from lotwise.evaluation.policies import evaluate
 from lotwise.evaluation.single_point import single_point_plan
 from lotwise.models.plan import Plan
@@ -127,8 +128,7 @@ def value_of_information(
     >>> round(value.plan.cost, 1), round(value.foresight_cost, 1)
     (223.6, 200.0)
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be an lw.Problem; got {type(problem).__name__}.")
+    check_problem(problem)
     if not (isinstance(futures, numbers.Integral) and futures >= 2):
         raise InputError(f"futures must be a whole number of at least 2; got {futures!r}.")
     solved = partial(solve, solver=solver, gap=gap, seed=seed)

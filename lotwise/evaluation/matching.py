@@ -32,8 +32,9 @@ def match_policy(policy: Any, problem: Problem, *, needs_points: bool = True) ->
 
     Otherwise one r holds in every scenario: the mean of the policy's, by their probabilities.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be an lw.Problem; got {type(problem).__name__}.")
+    if isinstance(policy, Problem):
+        raise InputError("Give the policy first, and then the problem.")
+    check_problem(problem)
     rows = _rows_by_item(policy, needs_points)
     quantities, points, faults, averaged = [], [], [], []
     for item in problem.items:
@@ -71,6 +72,14 @@ def match_policy(policy: Any, problem: Problem, *, needs_points: bool = True) ->
         np.array(points),
         tuple(f"{text} {listed(names)}." for text, names in notes.items() if names),
     )
+
+
+def check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem must be an lw.Problem; got {type(problem).__name__}. "
+            "lw.build_problem makes one from tables, and a plan has its own as plan.problem."
+        )
 
 
 def _same_futures(demand: Any, chances: dict[Any, float]) -> bool:

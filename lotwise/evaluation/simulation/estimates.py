@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lotwise.distributions.base import Floats
+from lotwise.distributions.base import Floats, Indices
 from lotwise.evaluation.simulation.periodic import Records
 from lotwise.evaluation.simulation.products import Product
 
@@ -64,44 +64,117 @@ def _sums_of(run: Records) -> dict[str, Floats]:
     }
 
 
-@dataclass(frozen=True)
-class Intervals:
-    """Student's t intervals over independent replications, which lie along the last axis.
+def one_shortage(products: Sequence[Product], periods: int, lost_sales: bool) -> dict[str, Floats]:
+    """By product, what one more shortage of the usual size would add to a replication's sums."""
+    rows = []
+    for product in products:
+        item, lumps, chances = product.item, product.lumps, product.probabilities
+        # It could come in any scenario, whose replications each stand for this many.
+        weights = chances * len(product.scenario) / np.bincount(product.scenario)
+        short = (weights * lumps).max() / periods
+        owed = 0 if lost_sales else short
+        cost = (item.shortage_cost or 0) * product.periods_per_year * short
+        cost += (item.backorder_cost or 0) * owed
+        rows.append((chances @ lumps, product.has_demand, owed, cost))
+    names = ("short", "short_cycles", "backorders", "annual_shortage")
+    return dict(zip(names, np.array(rows, dtype=float).T, strict=True))
 
-    Each method returns three rows: the estimate, and the low and high end of its interval.
-    """
+
+class Strata:
+    """Replications grouped by their scenario. All arrays are rows × replications."""
+
+    def __init__(self, scenario: Indices, probability: Floats) -> None:
+        count, kinds = scenario.shape[1], scenario.max(axis=1).astype(np.intp) + 1
+        self._cell = scenario + (np.cumsum(kinds) - kinds)[:, None]
+        self._size = size = np.bincount(self._cell.ravel())[self._cell]
+        self._weight = probability / size
+        self._spread = probability * np.sqrt(count * (count - 1) / (size * (size - 1)))
+
+    @classmethod
+    def of(cls, products: Sequence[Product]) -> Strata:
+        return cls(
+            np.array([product.scenario for product in products]),
+            np.array([product.probabilities[product.scenario] for product in products]),
+        )
+
+    @classmethod
+    def pooled(cls, rows: int, replications: int) -> Strata:
+        return cls(np.zeros((rows, replications), dtype=np.intp), np.ones((rows, replications)))
+
+    def evened(self, values: Floats) -> Floats:
+        """Values whose plain mean and standard error are the stratified ones of ``values``."""
+        mean = (self._weight * values).sum(axis=1, keepdims=True)
+        return mean + self._spread * (values - self._within(values))
+
+    def ratios(self, above: Floats, below: Floats) -> Floats:
+        """The same for each scenario's Σ ``above`` / Σ ``below``, by the delta method."""
+        scale = self._within(below)
+        scale = np.where(scale > 0, scale, np.inf)
+        ratio = self._within(above) / scale
+        return self.evened(ratio + (above - ratio * below) / scale)
+
+    def doubt(self, evened: Floats) -> Floats:
+        """By row, how uncertain the variance is: the divisor in `freedom`. Items' doubts add."""
+        squares = self._within((evened - evened.mean(axis=1, keepdims=True)) ** 2)
+        return (squares**2 * self._size / (self._size - 1)).sum(axis=1)
+
+    def _within(self, values: Floats) -> Floats:
+        return np.bincount(self._cell.ravel(), values.ravel())[self._cell] / self._size
+
+
+def freedom(evened: Floats, doubt: Floats) -> Floats:
+    """Satterthwaite's degrees of freedom, few if one scenario has most of the variance."""
+    count = evened.shape[1]
+    degrees = (count * evened.var(axis=1)) ** 2 / np.where(doubt > 0, doubt, np.inf)
+    return np.clip(degrees, 1, count - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Student's t intervals. Each estimate is three rows: itself, and its low and high end."""
 
     confidence: float
+    strata: Strata
+    #: By the name of each sum.
+    freedom: dict[str, Floats]
 
-    def measures(self, sums: dict[str, Floats], scenario: np.ndarray) -> dict[str, Floats]:
-        """Service is averaged over ``scenario`` by probability, as a plan's is, not by volume."""
-        found = {name: np.maximum(self.mean(sums[name]), 0) for name in MEANS}
+    def measures(self, sums: dict[str, Floats], another: dict[str, Floats]) -> dict[str, Floats]:
+        """Service is averaged over the scenarios by probability, as a plan's is, not by volume.
+
+        ``another`` is as `one_shortage` returns it.
+        """
+        strata, count = self.strata, sums["demand"].shape[1]
+        evened = {name: strata.evened(sums[name]) for name in MEANS}
+        found = {name: self.mean(values, name) for name, values in evened.items()}
+        unseen = {
+            name: self._unseen(evened[name], another[name] / count, found[name][2])
+            for name in ("backorders", "annual_shortage")
+        }
+        for name, more in (*unseen.items(), ("annual_cost", unseen["annual_shortage"])):
+            found[name][2] += more
         for name, (failed, tried) in SERVICES.items():
-            share = self.ratio(*_per_scenario(sums[failed], sums[tried], scenario))
-            # Seeing no shortage in n cycles only bounds their share (the "rule of three").
-            unseen = (sums[failed].sum(axis=1) == 0) & (sums["demand"].sum(axis=1) > 0)
-            bound = -math.log((1 - self.confidence) / 2) / np.maximum(sums["cycles"].sum(axis=1), 1)
-            share[2, unseen] = bound[unseen]
-            found[name] = np.clip(1 - share[[0, 2, 1]], 0, 1)
-        return found
+            shares = strata.ratios(sums[failed], sums[tried])
+            share, trials = self.mean(shares, failed), strata.evened(sums[tried]).sum(axis=1)
+            share[2] += self._unseen(
+                shares, another[failed] / np.where(trials > 0, trials, 1), share[2]
+            )
+            found[name] = np.minimum(1 - share[[0, 2, 1]], 1)
+        return {name: np.maximum(estimate, 0) for name, estimate in found.items()}
 
-    def mean(self, values: Floats) -> Floats:
-        count = values.shape[-1]
-        reach = special.stdtrit(count - 1, (1 + self.confidence) / 2) / math.sqrt(count)
-        margin = reach * values.std(axis=-1, ddof=1)
-        return values.mean(axis=-1) + np.array([[0], [-1], [1]]) * margin
+    def mean(self, values: Floats, name: str) -> Floats:
+        reach = special.stdtrit(self.freedom[name], (1 + self.confidence) / 2)
+        margin = reach * values.std(axis=1, ddof=1) / math.sqrt(values.shape[1])
+        return values.mean(axis=1) + np.array([[0], [-1], [1]]) * margin
 
-    def ratio(self, above: Floats, below: Floats) -> Floats:
-        """Σ ``above`` / Σ ``below``, by the delta method; 0 where there is nothing below."""
-        scale = below.mean(axis=-1, keepdims=True)
-        scale = np.where(scale > 0, scale, np.inf)
-        ratio = above.mean(axis=-1, keepdims=True) / scale
-        return self.mean(ratio + (above - ratio * below) / scale)
+    def _unseen(self, values: Floats, step: Floats, high: Floats) -> Floats:
+        """How far past ``high`` a mean of rare events may lie, if one more adds ``step``.
 
-
-def _per_scenario(failed: Floats, tried: Floats, scenario: np.ndarray) -> tuple[Floats, Floats]:
-    """Both sums over the mean of ``tried`` in their scenario. One with none has no failures."""
-    cell = scenario + (int(scenario.max()) + 1) * np.arange(len(scenario))[:, None]
-    usual = np.bincount(cell.ravel(), tried.ravel())[cell] / np.bincount(cell.ravel())[cell]
-    scale = np.where(usual > 0, usual, np.inf)
-    return failed / scale, np.where(usual > 0, tried / scale, 1)
+        A run that met few shortages shows a low mean and a low variance too. This is the upper
+        end of Fay and Feuer's (1997) gamma interval, which is exact for a Poisson count.
+        """
+        mean = np.maximum(values.mean(axis=1), 0) + step
+        variance = values.var(axis=1, ddof=1) / values.shape[1] + step**2
+        varies = (step > 0) & (variance > 0)
+        scale = np.where(varies, variance, 1) / np.where(varies, mean, 1)
+        upper = scale * special.gammaincinv(mean / scale, (1 + self.confidence) / 2)
+        return np.where(varies, np.maximum(upper - high, 0), 0)

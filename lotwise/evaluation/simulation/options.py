@@ -9,6 +9,8 @@ from typing import Any
 
 from lotwise.errors import InputError
 from lotwise.evaluation.simulation.products import Product
+from lotwise.models.problem import Problem
+from lotwise.scenarios.tree import Scenarios
 
 _RANGES = {
     "periods": (1, 1_000_000),
@@ -19,17 +21,21 @@ _RANGES = {
     "paths": (0, 100_000),
     "seed": (0, 2**63),
 }
-_OPTIONAL = ("periods", "warm_up", "review_period", "steps")
+_OPTIONAL = ("periods", "replications", "warm_up", "review_period", "steps")
 _USUAL_PERIODS = 500
+_USUAL_REPLICATIONS, _USUAL_A_SCENARIO = 50, 8
 _SETTLING_CYCLES, _LONGEST_SETTLING = 2, 1000
 
 
-def check_options(confidence: Any, lost_sales: Any, **counts: Any) -> None:
+def checked_options(confidence: Any, lost_sales: Any, **counts: Any) -> dict[str, Any]:
+    """The ``counts`` as integers: 1e5 periods will do."""
     faults = []
     for name, value in counts.items():
         least, most = _RANGES[name]
-        whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-        if not ((whole and least <= value <= most) or (value is None and name in _OPTIONAL)):
+        number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if number and least <= value <= most and value % 1 == 0:
+            counts[name] = int(value)
+        elif not (value is None and name in _OPTIONAL):
             faults.append(f"{name} must be a whole number from {least} to {most:,}; got {value!r}.")
     if not (isinstance(confidence, numbers.Real) and 0 < float(confidence) < 1):
         faults.append(f"confidence must lie between 0 and 1, such as 0.95; got {confidence!r}.")
@@ -37,6 +43,14 @@ def check_options(confidence: Any, lost_sales: Any, **counts: Any) -> None:
         faults.append(f"lost_sales must be True or False; got {lost_sales!r}.")
     if faults:
         raise InputError(faults)
+    return counts
+
+
+def enough_replications(asked: int | None, problem: Problem) -> int:
+    """A scenario that is left out biases the mean, and one that runs once shows no variance."""
+    trees = [item.demand for item in problem.items if isinstance(item.demand, Scenarios)]
+    most = max(map(len, trees), default=1)
+    return max(asked, 2 * most) if asked else max(_USUAL_REPLICATIONS, _USUAL_A_SCENARIO * most)
 
 
 def usual_periods(review_period: int | None) -> int:
@@ -56,7 +70,11 @@ def usual_warm_up(products: Sequence[Product], review_period: int | None, lost_s
             for demand in product.demands
             if demand.rate > 0
         ]
-        settling = _SETTLING_CYCLES * (periods + max(cycles, default=0) + (review_period or 0))
+        # Orders that start in a bunch spread out slowly, the more so the more are on their way.
+        rounds = (
+            _SETTLING_CYCLES + min(periods / min(filter(None, cycles), default=math.inf), 20) // 2
+        )
+        settling = rounds * (periods + max(cycles, default=0) + (review_period or 0))
         periods += min(settling, _LONGEST_SETTLING)
     return _whole_reviews(min(periods, _RANGES["warm_up"][1]), review_period)
 

@@ -38,6 +38,7 @@ class Product:
     periods_per_year: float
     order_quantity: float
     reorder_points: Floats
+    probabilities: Floats
     scenario: NDArray[np.uint16]
     starting_stock: float | None
 
@@ -78,6 +79,19 @@ class Product:
         )
 
     @property
+    def lumps(self) -> Floats:
+        """By scenario, about the units that one rare shortage misses."""
+        mean, sd = np.transpose([(demand.mean, demand.sd) for demand in self.demands])
+        lump = np.maximum(sd, sd**2 / np.where(mean > 0, mean, np.inf))
+        return np.hypot(lump, mean * self.lead_time.sd) * self.has_demand
+
+    @property
+    def wastes_a_fraction(self) -> bool:
+        """Whether stock stays whole, so that the fraction in r changes nothing."""
+        whole = all(demand.law.is_whole and demand.sd > 0 for demand in self.demands)
+        return whole and self.order_quantity.is_integer() and bool((self.reorder_points % 1).any())
+
+    @property
     def most_units(self) -> int:
         """A power of two that a period's demand seldom passes."""
         return _power_of_two(max(demand.mean + 3 * demand.sd for demand in self.demands))
@@ -103,12 +117,15 @@ def products_of(
     only, first_cell, products = np.zeros(replications, dtype=np.uint16), 0, []
     for position, item in enumerate(problem.items):
         demands, lead_time, periods_per_year = _by_period(item, problem.periods_per_year)
-        scenario = _scenarios(item.demand, replications, rng, shared) if len(demands) > 1 else only
+        chances, scenario = np.ones(1), only
+        if len(demands) > 1:
+            chances = item.demand.probabilities
+            scenario = _scenarios(item.demand, replications, rng, shared)
         points = policy.reorder_point[first_cell : first_cell + len(demands)]
         first_cell += len(demands)
         lot = float(policy.order_quantity[position])
-        given = (demands, lead_time, periods_per_year, lot, points, scenario, stocks[position])
-        products.append(Product(position, item, *given))
+        given = (demands, lead_time, periods_per_year, lot, points, chances, scenario)
+        products.append(Product(position, item, *given, stocks[position]))
     return products
 
 
@@ -126,14 +143,16 @@ def _by_period(item: Item, periods_per_year: Any) -> tuple[tuple[DemandModel, ..
 def _scenarios(
     tree: Scenarios, replications: int, rng: np.random.Generator, shared: dict[Any, Any]
 ) -> Any:
-    """One draw from each of ``replications`` equal slices of probability, in random order."""
+    """Each replication's scenario, in random order: by probability, but several of a rare one."""
     key = frozenset(tree.names)
     if tree.shared and key in shared:
         names, drawn = shared[key]
         place = {name: position for position, name in enumerate(tree.names)}
         return np.array([place[name] for name in names], dtype=np.uint16)[drawn]
-    chances = (rng.permutation(replications) + rng.random(replications)) / replications
-    drawn = np.searchsorted(np.cumsum(tree.probabilities)[:-1], chances, side="right")
+    least = max(2, replications // (3 * len(tree)))
+    claims = np.cumsum(np.maximum(tree.probabilities * replications - least, 0) + 1e-9)
+    ends = np.rint(claims / claims[-1] * (replications - least * len(tree))).astype(np.intp)
+    drawn = rng.permutation(np.repeat(np.arange(len(tree)), least + np.diff(ends, prepend=0)))
     if tree.shared:
         shared[key] = tree.names, drawn
     return drawn.astype(np.uint16)

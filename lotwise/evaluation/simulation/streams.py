@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +22,8 @@ from lotwise.evaluation.simulation.timing import Timing
 _MOST_UNITS_DRAWN = 4096
 # The records of so many stream-periods stay in the processor's cache.
 _STRETCH = 2**16
+# A batch bounds the memory; so many streams also keep one period's arrays in the cache.
+_BATCH_PERIODS, _BATCH_STREAMS = 2**21, 8192
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,10 @@ class Settings:
     lost_sales: bool
     steps: int | None
     seed: int
+
+    @property
+    def streams_at_once(self) -> int:
+        return min(max(_BATCH_PERIODS // (self.warm_up + self.periods), 2), _BATCH_STREAMS)
 
     def steps_for(self, product: Product) -> int:
         return self.steps or min(product.steps_needed, MOST_STEPS)
@@ -124,7 +131,8 @@ def _draw(products: Sequence[Product], replications: range, settings: Settings) 
             np.random.SFC64([settings.seed, product.position + 1, replications.start])
         )
         scenario, law = product.scenarios_in(replications), product.lead_time
-        _draw_demand(product, scenario, rng, demand[:, row])
+        for part in np.split(demand[:, row], [_before_the_forecast(product, settings)]):
+            _draw_demand(product, scenario, rng, part)
         lead_time[:, row] = np.maximum(law.sample((span, width), rng), 0) if law.sd else law.mean
         point[row] = product.reorder_points[scenario]
         stock[row] = _starting_stock(product, point[row], demand[:, row], rng, settings.lost_sales)
@@ -137,12 +145,22 @@ def _draw(products: Sequence[Product], replications: range, settings: Settings) 
     )
 
 
+def _before_the_forecast(product: Product, settings: Settings) -> int:
+    """The periods of the warm-up that get demand of their own, so as not to use up a forecast.
+
+    A plan's figures are for the periods that its orders reach: those from one lead time on.
+    """
+    if product.starting_stock is not None or math.isinf(product.horizon):
+        return 0
+    return max(settings.warm_up - math.floor(product.lead_time.mean), 0)
+
+
 def _draw_demand(
     product: Product, scenario: np.ndarray, rng: np.random.Generator, out: Floats
 ) -> None:
     for position, model in enumerate(product.demands):
         chosen = scenario == position
-        if paths := int(np.count_nonzero(chosen)):
+        if len(out) and (paths := int(np.count_nonzero(chosen))):
             columns = slice(None) if paths == len(scenario) else chosen
             # As in a plan, a model whose mean is not above zero has no demand.
             out[:, columns] = model.simulate(len(out), paths, rng).T if model.rate > 0 else 0

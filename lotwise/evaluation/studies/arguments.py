@@ -10,7 +10,6 @@ import pandas as pd
 
 from lotwise.errors import InputError
 from lotwise.estimation.arma.inputs import whole_number
-from lotwise.models.problem import Problem
 
 
 def one_or_more(name: str, values: Any) -> list[Any]:
@@ -40,14 +39,6 @@ def check_effort(gap: Any, time_limit: Any) -> None:
         isinstance(time_limit, numbers.Real) and float(time_limit) > 0
     ):
         raise InputError(f"time_limit must be above 0 seconds, or None; got {time_limit!r}.")
-
-
-def check_problem(problem: Any) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"problem must be an lw.Problem; got {type(problem).__name__}. "
-            "lw.build_problem makes one from tables, and a plan has its own as plan.problem."
-        )
 
 
 def check_study(study: Any, source: str, columns: Sequence[str]) -> None:

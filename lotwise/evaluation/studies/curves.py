@@ -14,8 +14,8 @@ import pandas as pd
 from lotwise.distributions.base import finite_number
 from lotwise.errors import InfeasibleError, InputError
 from lotwise.estimation.arma.inputs import one_of, whole_number
-from lotwise.evaluation.matching import listed
-from lotwise.evaluation.studies.arguments import as_share, check_problem, one_or_more
+from lotwise.evaluation.matching import check_problem, listed
+from lotwise.evaluation.studies.arguments import as_share, one_or_more
 from lotwise.evaluation.studies.budgets import with_budget
 from lotwise.models.plan import Plan
 from lotwise.models.problem import Problem

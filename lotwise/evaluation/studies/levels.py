@@ -18,7 +18,7 @@ from lotwise.distributions import Constant, DemandModel, Gamma, Law
 from lotwise.distributions.base import Floats, Seed, finite_number
 from lotwise.distributions.piecewise import Piecewise
 from lotwise.errors import InputError
-from lotwise.evaluation.studies.arguments import check_problem
+from lotwise.evaluation.matching import check_problem
 from lotwise.models.item import Item
 from lotwise.models.problem import Problem
 from lotwise.scenarios.sources import numbered, period_law

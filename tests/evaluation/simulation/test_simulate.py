@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 import lotwise as lw
-from lotwise.evaluation.simulation import simulator
+from lotwise.evaluation.simulation import streams
 
 COSTS = {"holding_cost": 2, "order_cost": 40, "shortage_cost": 6}
+USUAL = lw.Gamma(mean=100, sd=30)
 
 
 def run(demand, lead_time, lot, point, **options):
@@ -107,6 +108,52 @@ def test_intervals_cover_as_often_as_they_claim():
         assert inside.mean() == pytest.approx(0.9, abs=0.04)
 
 
+@pytest.mark.parametrize(
+    ("demand", "terms"),
+    [
+        (lw.Gamma(mean=100, sd=60), {"shortage_cost": 600}),
+        (lw.Scenarios({"usual": (0.99, USUAL), "boom": (0.01, lw.Gamma(mean=3000, sd=900))}), {}),
+        (lw.quantile_scenarios(lw.Lognormal(mean=100, sd=100), 8, noise=0.3), {}),
+    ],
+    ids=["rare shortages", "a rare scenario", "a scenario with most of the variance"],
+)
+def test_intervals_cover_what_is_rare(demand, terms):
+    items = [lw.Item(k, demand, 2, **COSTS | terms) for k in range(150)]
+    one = lw.solve(lw.Problem(items[:1], periods_per_year=52, review_period=1))
+    policy = pd.concat(dict.fromkeys(range(150), one.scenarios.loc[0]))
+    found = lw.simulate(policy, replace(one.problem, items=items), periods=200)
+    for name in ("annual_cost", "stock_on_hand", "fill_rate"):
+        low, high = found.items[f"{name}_low"], found.items[f"{name}_high"]
+        assert ((low <= one.items[name][0]) & (one.items[name][0] <= high)).mean() >= 0.88
+    width = found.items.stock_on_hand_high - found.items.stock_on_hand_low
+    assert width.mean() < 6 * found.items.stock_on_hand.std()
+
+
+def test_every_scenario_runs_though_few_replications_were_asked_for():
+    tree = lw.Scenarios({level: (0.25, level) for level in (1, 2, 3, 10)})
+    found = run(tree, 0, 1, 0, periods=1e1, replications=2, review_period=1.0)
+    assert found.replications == 8
+    assert found.total.loc["annual_ordering", "mean"] == pytest.approx(52 * 40 * 4)
+
+
+def test_the_warm_up_does_not_use_up_a_forecast():
+    rng, series = np.random.default_rng(0), [100.0]
+    for shock in [*rng.normal(0, 5, 100), 60]:
+        series.append(20 + 0.8 * series[-1] + shock)
+    model = lw.fit(series, family="arma", order=(1, 0), horizon=2)
+    terms = {"holding_cost": 2, "order_cost": 1, "order_quantity": 80, "fill_rate": 0.9}
+    items = [lw.Item("near", model, 1, **terms), lw.Item("far", USUAL, 12, **terms)]
+    plan = lw.solve(lw.Problem(items, periods_per_year=52, review_period=1))
+    found = lw.simulate(plan, periods=2, replications=2000)
+    assert found.items.fill_rate["near"] == pytest.approx(0.9, abs=0.015)
+
+
+def test_a_fraction_in_r_that_whole_stock_cannot_use_is_noted():
+    cut, whole = (run(lw.Poisson(mean=1), 2, 3, r, periods=20, review_period=1) for r in (2.9, 2))
+    assert cut.items.equals(whole.items)
+    assert "rounded down" in cut.notes[0] and not whole.notes
+
+
 def test_scenarios_get_their_own_reorder_points_and_weights(reference_problem):
     plan = lw.solve(reference_problem(review_period=2, budget=3000))
     found = lw.simulate(plan, replications=200)
@@ -157,7 +204,7 @@ def test_no_demand_and_no_orders(review_period):
 
 
 def test_memory_follows_the_batch_and_not_the_job(monkeypatch):
-    monkeypatch.setattr(simulator, "_BATCH_PERIODS", 2**15)
+    monkeypatch.setattr(streams, "_BATCH_PERIODS", 2**15)
     item = lw.Item("a", lw.Normal(mean=100, sd=10), 1, **COSTS)
     problem = lw.Problem([item, replace(item, name="b")], periods_per_year=52, review_period=1)
     plan = lw.solve(problem)
