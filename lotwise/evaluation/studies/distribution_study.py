@@ -31,6 +31,7 @@ _SETTINGS = (
     *("budget", "resources", "costing", "review_period", "horizon"),
     *("scenarios", "scenario_method", "noise"),
 )
+_OTHER_NAMES_FOR_MODELS = {"demand_model", "demand_models", "family", "families", "distributions"}
 _FROM_THE_PLAN = ["order_quantity", "reorder_point", "safety_stock", "fill_rate", "annual_cost"]
 _FEWEST_PERIODS_TO_FIT = 3
 
@@ -126,14 +127,14 @@ def compare_distributions(
 
 
 def _checked_models(models: Any, options: dict[str, Any]) -> list[str]:
-    if "demand_model" in options:
+    if options.keys() & _OTHER_NAMES_FOR_MODELS:
         raise InputError(f"Name the demand models to compare with {option('models')}.")
     if options.pop("risk", None) or options.pop("budget_covers_safety_stock", False):
         raise InputError(
             "Under risk or budget_covers_safety_stock, one model's plan has no regret of its own "
             "under another. Compare the models without them."
         )
-    names = one_or_more("models", models)
+    names = one_or_more("models", MODELS if models is None else models)
     for name in names:
         fit_all(pd.DataFrame({"any": [1.0, 3.0, 2.0]}), name)
     return names
@@ -157,7 +158,8 @@ def _split(catalogue: Catalogue, holdout: Any) -> tuple[Catalogue, pd.DataFrame]
 
 
 def _true_problem(problem: Problem, truth: Any, history: pd.DataFrame) -> Problem:
-    laws = truth if isinstance(truth, Mapping) else dict.fromkeys(history.columns, truth)
+    by_product = isinstance(truth, Mapping | pd.Series)
+    laws = truth if by_product else dict.fromkeys(history.columns, truth)
     if missing := [name for name in history.columns if name not in laws]:
         raise InputError(f"truth has no demand for {some(missing)}; give one for each product.")
     items = [replace(item, demand=laws.get(item.name, item.demand)) for item in problem.items]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -71,7 +72,8 @@ def model_ranking(study: pd.DataFrame, *, confidence: float = 0.95) -> pd.DataFr
     models = [rows[rows.model == model] for model in totals.index]
     by_block = np.array([np.sum(own.held_out_blocks.tolist(), axis=0) for own in models])
     by_product = costs[totals.index].to_numpy().T * len(costs)
-    tail = (1 - confidence) / 2 / max(len(totals) - 1, 1)
+    # The same data picked the winner, so any pair of models could have been one of those shown.
+    tail = (1 - confidence) / 2 / max(math.comb(len(totals), 2), 1)
     margin = _margins(by_block, tail)
     if len(costs) >= _FEWEST_PRODUCTS_AS_A_SAMPLE:
         over_products = _margins(by_product, tail)

@@ -10,6 +10,7 @@ from lotwise.distributions.base import Floats
 from lotwise.evaluation.matching import match_policy
 from lotwise.evaluation.policies import judged
 from lotwise.models.plan import Plan
+from lotwise.models.problem import Problem
 from lotwise.solvers.floors import reorder_floor
 
 
@@ -44,6 +45,21 @@ def _has_target(plan: Plan) -> np.ndarray:
     return (cells.fill_target > 0) | (cells.cycle_target > 0)
 
 
+def _reorder_points(plan: Plan, problem: Problem, single: Floats) -> Floats:
+    """In each of the problem's scenarios, the r of the plan's scenario with the nearest demand.
+
+    Two models' trees share names but not their meaning. An item without a tree has ``single``.
+    """
+    own, other, points = plan.problem.arrays, problem.arrays, single.copy()
+    have, want = (np.array([(d.rate, d.sd) for d in side.demands]) for side in (own, other))
+    for position in np.flatnonzero(other.cell_count > 1):
+        known, asked = (side.cells_of(np.array([position]))[0] for side in (own, other))
+        # The sd only breaks ties between scenarios of one level.
+        distance = np.abs(want[asked, None] - have[known]) @ [1, 1e-9]
+        points[asked] = plan.verdict.reorder_point[known[distance.argmin(axis=1)]]
+    return points
+
+
 def regrets(plan: Plan, best: Plan, shortage_price: Floats) -> Floats:
     """By item, a year: the cost of ``plan`` in the problem of ``best``, less that of ``best``.
 
@@ -52,13 +68,14 @@ def regrets(plan: Plan, best: Plan, shortage_price: Floats) -> Floats:
     """
     problem, arrays, cells = best.problem, best.problem.arrays, best.problem.arrays.cells
     policy = match_policy(plan, problem)
+    chosen = _reorder_points(plan, problem, policy.reorder_point)
     never = arrays.active & (policy.order_quantity == 0)
     quantity = np.where(never, best.verdict.order_quantity, policy.order_quantity)
-    given = judged(problem, quantity, policy.reorder_point).verdict.outcome
+    given = judged(problem, quantity, chosen).verdict.outcome
     cost = given.cost
     if (targeted := _has_target(best)).any():
         floor = reorder_floor(cells, np.where(arrays.active, quantity, 1)[arrays.item_of])
-        point = np.where(targeted, np.maximum(policy.reorder_point, floor), policy.reorder_point)
+        point = np.where(targeted, np.maximum(chosen, floor), chosen)
         met = judged(problem, quantity, point).verdict.outcome
         price = shortage_price[arrays.item_of] - cells.shortage_cost
         fine = price * cells.annual_demand * (given.unfilled - met.unfilled)

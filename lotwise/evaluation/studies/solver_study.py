@@ -12,9 +12,9 @@ from lotwise.errors import InputError
 from lotwise.estimation.arma.inputs import whole_number
 from lotwise.evaluation.studies.arguments import as_seed, check_effort, one_or_more
 from lotwise.evaluation.studies.families import ProblemFamily
-from lotwise.evaluation.studies.timed_solve import Trial, run_trial
+from lotwise.evaluation.studies.timed_solve import Trial, run_trials
 from lotwise.models.problem import Problem
-from lotwise.planning.workers import Progress, Workers, check_workers, run_tasks
+from lotwise.planning.workers import Progress, Workers, check_workers
 from lotwise.solvers.solve import SOLVER_NAMES
 
 _LABELS = ["problem", "solver", "seed", "products", "scenarios"]
@@ -58,7 +58,8 @@ def compare_solvers(
     DataFrame
         One row a run: ``problem``, ``solver``, ``seed``, ``products``, ``scenarios``, and
 
-        - ``status``: the plan's, or "refused", "infeasible" or "failed", with why in ``note``;
+        - ``status``: the plan's; without a plan "refused", "infeasible", "time_limit" or
+          "failed", with why in ``note``;
         - ``feasible``: whether there is a plan that keeps every rule;
         - ``cost`` and the run's own ``lower_bound``, a year; NaN where it has none;
         - ``best_bound``, the highest that any run proved on that problem, and ``gap``, which is
@@ -84,7 +85,7 @@ def compare_solvers(
                 labels.append((name, label, each, *size))
                 instances.append(id(problem))
                 trials.append(Trial(problem, method, each, gap, time_limit))
-    rows = run_tasks(run_trial, trials, workers=workers, progress=progress, stage="Solving")
+    rows = run_trials(trials, workers, progress)
     results = pd.DataFrame(rows, columns=["status", "feasible", *_FIGURES, "note", "trace"])
     study = pd.DataFrame(labels, columns=_LABELS).join(results)
     return _with_gaps(study.astype(dict.fromkeys(_FIGURES, float)), instances)
@@ -141,9 +142,10 @@ def _named_solvers(solvers: Any) -> dict[Any, Any]:
 def _exists(name: Any) -> bool:
     if name in SOLVER_NAMES:
         return True
-    from lotwise.solvers.pyomo_backend import is_installed
+    import pyomo.environ as pyo
 
-    return isinstance(name, str) and is_installed(name)
+    # One that Pyomo knows but this machine lacks gets a row that says so.
+    return isinstance(name, str) and name in pyo.SolverFactory
 
 
 def _seeds(seeds: Any, first: int) -> list[int]:

@@ -55,6 +55,13 @@ def test_regret_is_the_textbook_cost_under_the_other_law():
         lw.model_ranking(study.reset_index())
 
 
+def test_a_plan_still_adapts_under_a_model_whose_tree_is_cut_elsewhere():
+    sales = drawn(lw.Gamma(mean=100, sd=20), 200, 1)
+    options = {"scenarios": 6, "scenario_method": "distortion", "noise": 0.3, "holdout": 0}
+    study = lw.compare_distributions(sales, models=PAIR, **options, **COSTS)
+    assert 0 < lw.regret_matrix(study, relative=True).max().max() < 0.02
+
+
 @settings(max_examples=10)
 @given(
     seed=st.integers(0, 999),
@@ -139,10 +146,10 @@ def test_equally_good_models_are_seldom_told_apart():
             held_out_blocks=list(map(tuple, blocks)), held_out_fill_rate=1.0, held_out_demand=1.0
         )
         ranking = lw.model_ranking(study).set_index("model")
-        told += ranking.verdict["x"] == "worse"
-    assert told <= 3
+        told += (ranking.verdict == "worse").any()
+    assert told <= 5
     order = blocks[blocks.mean(1).argsort()]
-    paired = stats.ttest_rel(order[2], order[0]).confidence_interval(0.975)
+    paired = stats.ttest_rel(order[2], order[0]).confidence_interval(1 - 0.05 / 3)
     assert tuple(ranking[["excess_low", "excess_high"]].iloc[2]) == pytest.approx(tuple(paired))
 
 

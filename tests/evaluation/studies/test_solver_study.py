@@ -62,6 +62,26 @@ def test_whatever_a_solver_does_is_a_row(reference_problem):
     assert summary.median_seconds.notna().tolist() == [True, False, False, True, True]
 
 
+def test_a_solver_that_is_missing_quits_or_loses_its_worker_is_a_row(monkeypatch):
+    def quits(problem, run):
+        raise SystemExit(3)
+
+    def times_out(problem, run):
+        raise TimeoutError
+
+    class Losing(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            doomed = arguments[-1].solver is smallest_lots
+            return super().submit(*((crashes, None, None) if doomed else (function, *arguments)))
+
+    monkeypatch.setattr("lotwise.solvers.pyomo_backend.is_installed", lambda name: False)
+    solvers = ["bisection", "glpk", quits, times_out, smallest_lots]
+    with Losing(1) as executor:
+        study = lw.compare_solvers(SMALL, solvers, workers=executor)
+    assert study.status.tolist() == ["optimal", "refused", "failed", "time_limit", "failed"]
+    assert "not installed" in study.note[1]
+
+
 def test_an_impossible_budget_is_a_row(reference_problem):
     study = lw.compare_solvers(reference_problem(packs=True, budget=10), "bisection")
     assert study.status.item() == "infeasible" and "would do" in study.note.item()
