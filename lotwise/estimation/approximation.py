@@ -39,7 +39,8 @@ _TAIL_RATES = (-60.0, -30.0, -17.0, -12.0, -8.0, -4.0, -1.5, 1.5)
 #: A trace of probability spread over all cells: the barrier that keeps the density above zero.
 _BARRIERS = (1e-2, 1e-4, 1e-6)
 #: The price of an error in the mean or the variance: this times its square, in units of the sd.
-_MOMENT_WEIGHT = 10.0
+#: A piece has few terms to spare, and only a part of the probability.
+_POLYNOMIAL_PRICE, _PIECE_PRICE = 10.0, 1.0
 #: An error in the sd, as a share of it, at which a fit is of no use for planning.
 _WORST_SD_ERROR = 0.25
 _MOST_NEWTON_STEPS = 60
@@ -101,7 +102,7 @@ def fit_polynomial(law: Any, *, degree: int | None = None) -> Law:
     target = _continuous(law)
     low, high = _quantiles(target, np.array([_IGNORED_TAIL, 1 - _IGNORED_TAIL]))
     shares = _cell_probabilities(target, np.linspace(low, high, _CELLS + 1))
-    fits = [_nearest(partial(legvander, deg=each), shares) for each in degrees]
+    fits = [_nearest(partial(legvander, deg=each), shares, _POLYNOMIAL_PRICE) for each in degrees]
     good_enough = min(fit.misfit for fit in fits) + _WORTHWHILE_DIVERGENCE
     chosen = next(fit for fit in fits if fit.misfit <= good_enough)
     found = _with_zeros(Polynomial(Legendre(chosen.coefficients, domain=[low, high])), target)
@@ -159,7 +160,9 @@ def _exponential_piece(
     shares = _cell_probabilities(target, np.linspace(low, high, _CELLS // 4 + 1))
     offered = _TAIL_RATES if is_tail else _RATES
     choices = [np.array([0, *rates]) for rates in itertools.combinations(offered, terms)]
-    fits = [_nearest(partial(_exponentials, rates=rates), shares) for rates in choices]
+    fits = [
+        _nearest(partial(_exponentials, rates=rates), shares, _PIECE_PRICE) for rates in choices
+    ]
     best = int(np.argmin([fit.misfit for fit in fits]))
     return ExponentialPiece(low, high, fits[best].coefficients, choices[best] / (high - low))
 
@@ -207,7 +210,7 @@ class _Fit:
     misfit: float
 
 
-def _nearest(basis: Callable[[Floats], Floats], shares: Floats) -> _Fit:
+def _nearest(basis: Callable[[Floats], Floats], shares: Floats, price: float) -> _Fit:
     """The positive sum of ``basis`` functions nearest to ``shares`` of even cells on [−1, 1].
 
     The first function is the constant 1.
@@ -218,7 +221,7 @@ def _nearest(basis: Callable[[Floats], Floats], shares: Floats) -> _Fit:
     offsets = centres - shares @ centres
     scores = offsets / math.sqrt(shares @ offsets**2 + len(shares) ** -2)
     powers = np.stack([scores, scores**2 - shares @ scores**2])
-    errors = math.sqrt(_MOMENT_WEIGHT) * powers @ at_cells / len(shares)
+    errors = math.sqrt(price) * powers @ at_cells / len(shares)
     # The barrier also stands at the two ends, where a polynomial turns fastest.
     design = np.vstack([at_cells, basis(np.array([-1.0, 1.0]))])
     coefficients, sizes = np.eye(design.shape[1])[0], np.abs(design).max(axis=0)
