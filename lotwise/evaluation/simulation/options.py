@@ -64,19 +64,19 @@ def usual_warm_up(products: Sequence[Product], review_period: int | None, lost_s
     laws = {product.lead_time for product in products}
     periods = max(law.mean + 4 * law.sd for law in laws) + 1
     if lost_sales:
-        cycles = [
-            product.order_quantity / demand.rate
-            for product in products
-            for demand in product.demands
-            if demand.rate > 0
-        ]
-        # Orders that start in a bunch spread out slowly, the more so the more are on their way.
-        rounds = (
-            _SETTLING_CYCLES + min(periods / min(filter(None, cycles), default=math.inf), 20) // 2
-        )
-        settling = rounds * (periods + max(cycles, default=0) + (review_period or 0))
-        periods += min(settling, _LONGEST_SETTLING)
+        settling = [_settling(product, periods + (review_period or 0)) for product in products]
+        periods += min(max(settling), _LONGEST_SETTLING)
     return _whole_reviews(min(periods, _RANGES["warm_up"][1]), review_period)
+
+
+def _settling(product: Product, exposure: float) -> float:
+    """Orders that start in a bunch spread out slowly, the more so the more are on their way."""
+    rates = [demand.rate for demand in product.demands if demand.rate > 0]
+    if not (rates and product.order_quantity):
+        return 0
+    on_the_way = product.lead_time.mean * max(rates) / product.order_quantity
+    rounds = _SETTLING_CYCLES + min(on_the_way, 20) // 2
+    return rounds * (exposure + product.order_quantity / min(rates))
 
 
 def _whole_reviews(periods: float, review_period: int | None) -> int:

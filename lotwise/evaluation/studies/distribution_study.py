@@ -14,6 +14,7 @@ from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
 from lotwise.estimation.arma.inputs import whole_number
 from lotwise.estimation.fit import fit_all
+from lotwise.evaluation.backtesting.knowledge import Records, read_records
 from lotwise.evaluation.studies.arguments import as_seed, check_effort, one_or_more
 from lotwise.evaluation.studies.held_out_tables import PERIODS_THAT_SHOW_THE_LEVEL, held_out_tables
 from lotwise.evaluation.studies.regret import regrets, shortage_prices
@@ -21,7 +22,7 @@ from lotwise.models.item_notes import SEPARATOR
 from lotwise.models.plan import Plan
 from lotwise.models.problem import Problem
 from lotwise.planning.building import problem_from
-from lotwise.planning.catalogue import Catalogue, read_catalogue
+from lotwise.planning.catalogue import Catalogue
 from lotwise.planning.workers import Progress, Workers, check_workers, run_tasks
 from lotwise.solvers.solve import solve
 from lotwise.tables.wording import option, some
@@ -34,6 +35,10 @@ _SETTINGS = (
 _OTHER_NAMES_FOR_MODELS = {"demand_model", "demand_models", "family", "families", "distributions"}
 _FROM_THE_PLAN = ["order_quantity", "reorder_point", "safety_stock", "fill_rate", "annual_cost"]
 _FEWEST_PERIODS_TO_FIT = 3
+_NEEDS_HISTORY = (
+    f"Comparing demand models needs a history of more than {_FEWEST_PERIODS_TO_FIT} periods; "
+    "give one."
+)
 
 
 def compare_distributions(
@@ -97,10 +102,12 @@ def compare_distributions(
     check_workers(workers)
     settings = {name: options.pop(name) for name in _SETTINGS if name in options}
     budgeted = settings.get("budget") is not None
-    catalogue = read_catalogue(
+    if history is None:
+        raise InputError(_NEEDS_HISTORY)
+    records = read_records(
         history, items, periods_per_year=periods_per_year, needs_unit_cost=budgeted, **options
     )
-    known, future = _split(catalogue, holdout)
+    known, future = _split(records, holdout)
     spread: dict[str, Any] = {"workers": workers, "progress": progress}
     problems = [
         problem_from(known, demand_model=name, seed=seed, **settings, **spread) for name in names
@@ -121,8 +128,8 @@ def compare_distributions(
         table.insert(0, "model", name)
         table = table.join(held_out)
         tables.append(table.assign(shortage_price=prices, status=plan.status, note=plan.items.note))
-    study = _by_item(tables, catalogue, replays=len(future) > 0)
-    study.attrs["notes"] = catalogue.notes + _notes(plans, known, len(future), prices)
+    study = _by_item(tables, records.catalogue, known, replays=len(future) > 0)
+    study.attrs["notes"] = records.catalogue.notes + _notes(plans, known, len(future), prices)
     return study
 
 
@@ -140,21 +147,20 @@ def _checked_models(models: Any, options: dict[str, Any]) -> list[str]:
     return names
 
 
-def _split(catalogue: Catalogue, holdout: Any) -> tuple[Catalogue, pd.DataFrame]:
+def _split(records: Records, holdout: Any) -> tuple[Catalogue, pd.DataFrame]:
     """All that the fits may know, and the periods that follow."""
-    history = catalogue.history
+    history = records.catalogue.history
     most = len(history) - _FEWEST_PERIODS_TO_FIT
-    if history.empty or most < 1:
-        raise InputError(
-            f"Comparing demand models needs a history of more than {_FEWEST_PERIODS_TO_FIT} "
-            "periods; give one."
-        )
+    if most < 1:
+        raise InputError(_NEEDS_HISTORY)
     held = min(len(history) // 3, most) if holdout is None else holdout
     cut = len(history) - whole_number("holdout", held, least=0, most=most)
-    seen = history.columns[history.iloc[:cut].notna().any()]
-    if seen.empty:
+    known = records.known_from(slice(cut))
+    if known.history.empty:
         raise InputError("No product has any history before the held-out periods; hold out fewer.")
-    return catalogue.with_history(history.iloc[:cut][seen]), history.iloc[cut:][seen]
+    unknown = set(history.columns) - set(known.history.columns) - set(records.estimated)
+    items = tuple(item for item in known.items if item.name not in unknown)
+    return replace(known, items=items), history.iloc[cut:][known.history.columns]
 
 
 def _true_problem(problem: Problem, truth: Any, history: pd.DataFrame) -> Problem:
@@ -166,7 +172,9 @@ def _true_problem(problem: Problem, truth: Any, history: pd.DataFrame) -> Proble
     return replace(problem, items=items)
 
 
-def _by_item(tables: list[pd.DataFrame], catalogue: Catalogue, replays: bool) -> pd.DataFrame:
+def _by_item(
+    tables: list[pd.DataFrame], catalogue: Catalogue, known: Catalogue, replays: bool
+) -> pd.DataFrame:
     """The models' rows under each product, with the reason for every blank."""
     every = pd.MultiIndex.from_product(
         [[item.name for item in catalogue.items], [table.model.iloc[0] for table in tables]],
@@ -175,10 +183,10 @@ def _by_item(tables: list[pd.DataFrame], catalogue: Catalogue, replays: bool) ->
     study = pd.concat(tables).set_index("model", append=True).reindex(every).reset_index()
     unplanned = study.status.isna()
     reasons = np.select(
-        [unplanned, ~study.item.isin(catalogue.history.columns), study.held_out_cost.isna()],
+        [unplanned, ~study.item.isin(known.history.columns), study.held_out_cost.isna()],
         [
             "left out: it has no history before the held-out periods",
-            "it has no history, so its demand is the same under every model",
+            "it has no history to fit, so its demand is the same under every model",
             "not replayed: its held-out periods are blank" if replays else "",
         ],
         "",

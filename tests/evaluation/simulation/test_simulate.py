@@ -84,6 +84,12 @@ def test_cycle_service_counts_cycles_and_not_periods(lost_sales):
     assert found.cycle_service == 0
 
 
+def test_lost_sales_settle_before_they_are_measured_with_many_orders_on_their_way():
+    options = {"lost_sales": True, "periods": 200, "review_period": 1, "confidence": 0.999}
+    usual, long = (run(lw.Poisson(mean=2), 20, 2, 20, warm_up=n, **options) for n in (None, 1500))
+    assert usual.warm_up > 200 and covers(usual, "stock_on_hand", long.stock_on_hand)
+
+
 def test_no_shortage_seen_is_not_certainty():
     found = run(lw.Poisson(mean=1), 1, 50, 40, periods=20, replications=10, review_period=1)
     assert found.total.low.cycle_service < 0.9 and found.cycle_service == 1

@@ -97,6 +97,16 @@ def test_held_out_history_reaches_no_decision():
     assert (second.held_out_cost > first.held_out_cost).all()
 
 
+def test_an_estimate_is_not_overruled_by_sales_that_are_held_out():
+    items = pd.DataFrame({"item": ["new"], "demand": [50], "demand_sd": [20]})
+    sales = drawn(SKEWED, 12, 1)
+    quiet, launched = (
+        lw.compare_distributions(sales.assign(new=[0] * 8 + [later] * 4), items, "gamma", **COSTS)
+        for later in (0, 60)
+    )
+    pd.testing.assert_frame_equal(quiet, launched)
+
+
 def test_the_held_out_cost_is_that_of_every_start_in_a_plain_loop():
     sales = drawn(lw.Poisson(mean=3), 40, 1)
     terms = COSTS | {"lead_time": 2, "order_quantity": 8, "review_period": 1, "shortage_cost": 0.3}
