@@ -99,7 +99,7 @@ def _thinned(positions: Indices, masses: Floats, most: int) -> tuple[Floats, Flo
     above = np.maximum(kept.searchsorted(positions), 1)
     lower = masses * (kept[above] - positions) / (kept[above] - kept[above - 1])
     shares = np.bincount(np.append(above - 1, above), np.append(lower, masses - lower))
-    return kept.astype(float), shares
+    return kept.astype(float), shares.astype(float)
 
 
 def _lead_times(demand: Law, lead_time: Law, span: float, sd: float) -> tuple[Floats, Floats]:

@@ -27,6 +27,7 @@ SINGLE_SCENARIO = "base"
 #: A limit counts as met when it is passed by no more than this share, which is rounding.
 LIMIT_TOLERANCE = 1e-9
 
+_FEW_UNITS = 50
 _NO_DEMAND = Constant(0)
 _ONE_PERIOD = Constant(1)
 
@@ -79,7 +80,11 @@ class ProblemArrays:
         self.annual_demand = self.expected(rate)
         self.active = self.annual_demand > 0
 
-        in_units = (numbers[6, self.item_of] > 0).tolist() if problem.costing == "exact" else None
+        whole = numbers[6, self.item_of] > 0
+        if problem.costing == "classic" and whole.any():
+            # Here it only undoes a convolution's blur of small lumps, which changes no cost.
+            whole &= np.array([d.sd > 0 and d.mean + d.sd < _FEW_UNITS for d in self.demands])
+        in_units = whole.tolist() if whole.any() else None
         exposures = _exposures(self.demands, lead_times, problem.review_period, in_units, progress)
         kind = ExactCells if problem.costing == "exact" else ClassicCells
         kind = PeriodicCells if problem.review_period else kind
@@ -184,7 +189,8 @@ def _numbers_of(item: Item) -> tuple[float, ...]:
 
 
 def _cells_of(items: Sequence[Item]) -> tuple[Indices, Floats, list[DemandModel], list[Law]]:
-    counts, probabilities, demands, lead_times = [], [], [], []
+    counts, probabilities, lead_times = [], [], []
+    demands: list[DemandModel] = []
     for item in items:
         if isinstance(tree := item.demand, Scenarios):
             counts.append(len(tree))

@@ -125,6 +125,16 @@ def test_free_ordering_still_gives_a_plan(costing, demand):
     assert ("next to nothing" in plan.items.note["x"]) == (demand == 10 or costing == "exact")
 
 
+@pytest.mark.parametrize("costing", ["classic", "exact"])
+def test_one_lump_of_stock_covers_one_lump_over_a_fractional_lead_time(costing):
+    lumps = lw.Discrete(values=[0, 10], probabilities=[0.9, 0.1])
+    terms = {"holding_cost": 2, "order_cost": 40, "cycle_service": 0.95, "whole_units": True}
+    problem = lw.Problem([lw.Item("x", lumps, 2.3, **terms)], periods_per_year=52, costing=costing)
+    row = lw.solve(problem).items.loc["x"]
+    assert row.reorder_point == 10
+    assert 0.972 < row.cycle_service < 0.99, "between those of 3 periods and of 2"
+
+
 def test_cheap_backorders_follow_normal_demand_below_zero():
     costs = {"holding_cost": 2, "order_cost": 0.001, "backorder_cost": 0.02}
     item = lw.Item("x", lw.Normal(mean=5, sd=30), 1, **costs)
