@@ -12,7 +12,8 @@ from lotwise.distributions.base import Floats, Law
 from lotwise.distributions.closed_form import Gamma, Normal
 from lotwise.distributions.counts import NegativeBinomial, Poisson
 from lotwise.distributions.mixture import ZeroInflated
-from lotwise.distributions.piecewise import Constant
+from lotwise.distributions.piecewise import Constant, Discrete
+from lotwise.estimation.auto.blend import Parts, blended
 from lotwise.estimation.fitted import FittedModel
 
 SHORT = "the history is very short, so its spread is partly assumed"
@@ -89,7 +90,10 @@ def _is_unlikely(zeros: int, sales: int, periods: int) -> bool:
 
 
 def _long_run_law(seen: Floats, whole: bool) -> Law:
-    """A law with the mean and sd of ``seen``, and with its zeros."""
+    """A law with the mean and sd of ``seen``, and with its zeros.
+
+    It is on whole numbers wherever lead-time demand is, as costs and simulations go by that.
+    """
     mean, sizes = float(seen.mean()), seen[seen > 0]
     sd = mean * float((seen / mean).std(ddof=1)) if len(seen) > 1 else 0.0
     zeros = 1 - len(sizes) / len(seen)
@@ -98,6 +102,17 @@ def _long_run_law(seen: Floats, whole: bool) -> Law:
         counts = NegativeBinomial(mean=mean, sd=sd) if overdispersed else Poisson(mean=mean)
         if abs(counts.mass(0) - zeros) < 0.03:
             return counts
+    if whole and (zeros or sd < _COARSE_SD) and (law := _in_units(seen, sizes)).is_whole:
+        return law
     if not zeros:
         return Gamma(mean=mean, sd=sd)
     return ZeroInflated(Gamma(mean=sizes.mean(), sd=sizes.std()), zero_probability=zeros)
+
+
+def _in_units(seen: Floats, sizes: Floats) -> Law:
+    """Sales of 1 plus a negative binomial; the values seen, where they vary too little for that."""
+    mean, variance = sizes.mean(), sizes.var(ddof=len(sizes) == len(seen) > 1)
+    if variance <= mean - 1:
+        values, counts = np.unique(seen, return_counts=True)
+        return Discrete(values=values, probabilities=counts / len(seen))
+    return blended(Parts(*np.array([[len(sizes) / len(seen)], [mean], [variance], [1]])), True)

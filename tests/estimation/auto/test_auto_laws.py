@@ -97,3 +97,10 @@ def test_blended_laws_match_scipy():
     assert blended(parts, whole=False).loss(x) == pytest.approx(gammas.loss(x), abs=1e-4)
     counts = 0.2 + 0.5 * stats.nbinom.cdf(x, 4, 1 / 2) + 0.3 * stats.nbinom.cdf(x, 15, 1 / 3)
     assert blended(parts, whole=True).cdf(x) == pytest.approx(counts, abs=1e-8)
+
+
+@pytest.mark.parametrize("sales", [[0, 0, 1, 0, 9, 0, 0, 2], [0, 1, 0, 0, 1], [5, 5, 6, 5, 4]])
+def test_small_whole_sales_keep_their_moments_and_stay_whole(sales):
+    model = lw.fit(sales * 6)
+    assert (model.mean, model.sd) == pytest.approx((np.mean(sales), np.std(sales)), rel=1e-5)
+    assert model.law.is_whole and lw.lead_time_demand(model, 2).is_whole
