@@ -127,9 +127,10 @@ class InputOptions:
 
     def load(self, reading: ReadingOptions, model: ModelOptions, columns: ItemOptions) -> Tables:
         from lotwise.planning import example
-        from lotwise.planning.catalogue import ItemsFile
+        from lotwise.planning.catalogue import ItemsFile, faults_of_items_alone
 
-        options = model.keywords() | {k: v for k, v in asdict(columns).items() if v is not None}
+        given = {name: value for name, value in asdict(columns).items() if value is not None}
+        options = model.keywords() | given
         if self.example:
             if self.files:
                 raise InputError(
@@ -139,8 +140,12 @@ class InputOptions:
             return Tables(*example.example_tables(), options, (example.EXAMPLE_NOTE,))
         if not self.files:
             raise InputError("Give a history file, or --items for new products, or try --example.")
-        history = None if self.history is None else reading.history(self.history)
         items = None if self.items is None else ItemsFile(self.items, reading.items_options())
+        try:
+            history = None if self.history is None else reading.history(self.history)
+        except InputError as error:
+            error.problems += faults_of_items_alone(items, "budget" in options, given)
+            raise
         return Tables(history, items, options)
 
 

@@ -62,6 +62,7 @@ class LawStack:
             self.mean, self.sd = self.mean * periods, self.sd * np.sqrt(periods)
         self._codes = np.array([_FAMILY_CODES.get(type(law), _TABLE) for law in laws])
         self._codes[self.sd == 0] = _TABLE
+        self.has_closed_form = self._codes != _TABLE
         self._position = np.empty(len(laws), dtype=np.intp)
         self._families: dict[int, Formulas] = {}
         for code in np.flatnonzero(np.bincount(self._codes)).tolist():

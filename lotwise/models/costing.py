@@ -88,6 +88,11 @@ class ClassicCells:
         """Lead-time demand: ``pdf``, ``sf``, ``isf`` and ``tails``."""
         return self._exposures.lead.take(self.rows)
 
+    @property
+    def has_closed_form(self) -> np.ndarray:
+        """Whether lead-time demand is normal or gamma."""
+        return self._exposures.lead.has_closed_form[self.rows]
+
     def lowest_reorder_point(self, quantity: Floats) -> Floats:
         """The costing's own floor on r, before any service target."""
         return self.mean

@@ -83,9 +83,13 @@ def joint_futures(problem: Problem) -> Futures:
 def shared_name_clash(problem: Problem) -> str | None:
     """A sentence on two items that use one scenario name for different futures, if any do."""
     seen: dict[Any, tuple[Any, dict[Any, float]]] = {}
+    checked = set()
     for item in problem.items:
         if not (isinstance(tree := item.demand, Scenarios) and tree.shared and len(tree) > 1):
             continue
+        if (key := (tree.names, tree.probabilities.tobytes())) in checked:
+            continue
+        checked.add(key)
         chances = dict(zip(tree.names, tree.probabilities.round(9).tolist(), strict=True))
         for name in tree.names:
             other, other_chances = seen.setdefault(name, (item.name, chances))

@@ -13,6 +13,7 @@ FLOOR_BINDS = (
     "the floor binds: r is at mean lead-time demand, as shortages cost too little for more"
 )
 LUMPY = "lumpy demand makes the service figure unreliable; plan with a review_period"
+FRACTIONAL = "demand is whole but r is not, so service may fall short of this; set whole_units"
 MINIMUM_BINDS = "Q is at its min_order"
 VANISHING_LOT = "the best lot is next to nothing; give an order_cost, a min_order or more budget"
 EMPTY_SCENARIO = "a scenario whose mean is below zero is planned as no demand"
@@ -40,6 +41,9 @@ def item_notes(problem: Problem, quantity: Floats, point: Floats) -> list[str]:
             cells.shortage_cost * cells.annual_demand * cells.lead.sf(point - cells.whole)
         )
         flagged[FLOOR_BINDS] = in_any_scenario(at_floor & wants_less & (cells.sd > 0))
+    else:
+        in_units = np.array([d.sd > 0 and d.law.is_whole for d in arrays.demands])
+        flagged[FRACTIONAL] = in_any_scenario(in_units & (point != np.rint(point)))
     if problem.review_period is None:
         flagged[LUMPY] = in_any_scenario(_lumpy(problem, lot, point))
 

@@ -188,5 +188,12 @@ class Plan:
         if len(shown) > _ROWS_SHOWN:
             shown = shown.nlargest(_ROWS_SHOWN, "annual_cost")
             caption += f". The {_ROWS_SHOWN} costliest:"
-        table = shown.to_html(float_format=lambda value: f"{value:,.{2 + (abs(value) < 1)}f}")
-        return f"<p><strong>{html.escape(caption)}</strong></p>{table}"
+        formats: dict[Any, Any] = dict.fromkeys(("fill_rate", "cycle_service"), "{:.2%}".format)
+        table = shown.to_html(formatters=formats, float_format=_figure)
+        remarks = (*self.violations[:_ROWS_SHOWN], *self.notes)
+        notes = "".join(f"<li>{html.escape(note)}</li>" for note in remarks)
+        return f"<p><strong>{html.escape(caption)}</strong></p>{table}<ul>{notes}</ul>"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value == round(value) else f"{value:,.{2 + (abs(value) < 1)}f}"

@@ -147,6 +147,11 @@ def assumptions(problem: Problem) -> tuple[str, ...]:
         review,
         f"Demand models: {', '.join(f'{name} ({number:,})' for name, number in models)}.",
     ]
+    sources = (getattr(item.demand, "source", None) or item.demand for item in items)
+    if horizons := {getattr(source, "horizon", None) or 0 for source in sources} - {0}:
+        notes.append(
+            f"Forecasts cover the next {max(horizons):,} periods (the horizon); plan again by then."
+        )
     if whole := sum(item.whole_units for item in items):
         notes.append(f"Q and r are whole numbers for {whole:,} of {len(items):,} products.")
     if len(problem.arrays.item_of) > len(items):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import difflib
 import math
 from collections.abc import Mapping
@@ -48,12 +47,6 @@ class Catalogue:
     periods_per_year: float
     whole_by_history: frozenset[str]
     notes: tuple[str, ...]
-
-    def with_history(self, history: pd.DataFrame) -> Catalogue:
-        """The same products, known only from these periods; those left out of it are dropped."""
-        dropped = set(self.history.columns) - set(history.columns)
-        items = tuple(item for item in self.items if item.name not in dropped)
-        return dataclasses.replace(self, history=history, items=items)
 
 
 def read_catalogue(

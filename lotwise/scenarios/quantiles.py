@@ -74,7 +74,9 @@ def quantile_scenarios(
             note += f", but none goes below zero, so their mean is {rounded(mean)}"
         notes += (note,)
     if any(band.mean <= 0 and (band.mean < 0 or band.sd > 0) for band in bands):
-        bands = [band if band.mean > 0 else Constant(0) for band in bands]
+        # Plain clusters stay as they are, so that they mix back; a problem plans them as none.
+        if centile is not None or noise:
+            bands = [band if band.mean > 0 else Constant(0) for band in bands]
         notes += (NO_DEMAND,)
     if noise is not None and finite_number("quantile_scenarios", "noise", noise, least=0) > 0:
         bands = [_with_noise(band, noise) for band in bands]

@@ -1,7 +1,7 @@
 """The bisection solver: each item's global optimum, with a multiplier on the one shared limit.
 
 Where the lots jump past the limit (packs, or a second valley), it branches on the item that
-jumps, for as many branches as are quick.
+jumps, for as many branches as are quick. A convex problem takes a shorter way to the same answer.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import numpy as np
 from lotwise.distributions.base import Floats
 from lotwise.models.arrays import Limit
 from lotwise.models.problem import Problem
+from lotwise.solvers.convex import ConvexSolution, is_convex
 from lotwise.solvers.envelope import Envelope
 from lotwise.solvers.multiplier import Relaxation, relax
 from lotwise.solvers.polish import add_packs, item_costs, sharpen
@@ -45,17 +46,19 @@ def solve_by_bisection(problem: Problem, run: Run) -> Proposal:
 
 @dataclass(frozen=True, eq=False)
 class Bisected:
-    """The proposal, and what another method needs to carry on from it."""
+    """The proposal, and its cost, which tells whether another method should carry on."""
 
     proposal: Proposal
     cost: float
-    envelope: Envelope
-    relaxation: Relaxation
 
 
 def bisect(problem: Problem, run: Run, most_branchings: int = _MOST_BRANCHINGS) -> Bisected:
     arrays = problem.arrays
     limit = arrays.limits[0] if arrays.limits else None
+    if is_convex(arrays) and (found := ConvexSolution(arrays, limit, run)).settled:
+        price = found.multiplier if problem.budget is not None else None
+        proposal = Proposal(found.quantity, found.reorder_point, found.lower_bound, price)
+        return Bisected(proposal, found.cost)
     recourse = Recourse(arrays)
     envelope = Envelope(recourse, run.gap)
     root = relax(envelope, limit, run)
@@ -66,7 +69,7 @@ def bisect(problem: Problem, run: Run, most_branchings: int = _MOST_BRANCHINGS) 
         quantity, cost, bound = _branch(envelope, limit, root, quantity, cost, run, most_branchings)
     shadow_price = root.multiplier if problem.budget is not None else None
     proposal = Proposal(quantity, recourse.reorder_points(quantity), bound, shadow_price)
-    return Bisected(proposal, cost, envelope, root)
+    return Bisected(proposal, cost)
 
 
 def _plan_from(

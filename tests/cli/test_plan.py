@@ -78,3 +78,12 @@ def test_help_and_import_load_no_numerical_library():
     )
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert result.returncode == 0 and "plan" in result.stdout
+
+
+def test_faults_in_both_files_come_together(sales, tmp_path):
+    sales.write_text(sales.read_text().replace("2024-03,30", "2024-03,lots"))
+    items = tmp_path / "items.csv"
+    items.write_text("item,unit_cost\n[bold]nuts,-4\n=1+1,2\n")
+    result = run(sales, "--items", items, *COSTS)
+    assert result.exit_code == 2
+    assert "'lots'" in result.stderr and "unit_cost must be" in result.stderr

@@ -125,3 +125,10 @@ def test_a_plan_pickles_and_shows_names_as_text():
     plan = lw.solve(lw.Problem([item("<b>tea</b>")], periods_per_year=12))
     assert pickle.loads(pickle.dumps(plan)).items.equals(plan.items)
     assert "&lt;b&gt;tea" in plan._repr_html_() and "<b>" not in plan._repr_html_()
+
+
+@pytest.mark.parametrize("whole_units", [False, True])
+def test_a_fractional_r_for_whole_demand_is_noted(whole_units):
+    counted = item(demand=lw.Poisson(mean=1), order_quantity=3, whole_units=whole_units)
+    plan = lw.solve(lw.Problem([counted], periods_per_year=52, review_period=1))
+    assert ("set whole_units" in plan.items.note["x"]) != whole_units

@@ -105,9 +105,9 @@ def test_a_low_case_that_stops_at_zero_gives_its_mean():
 
 def test_a_cluster_below_zero_is_planned_as_no_demand():
     tree = lw.quantile_scenarios(lw.Normal(mean=10, sd=15), 8)
-    assert [demand.mean for demand in tree.demands[:2]] == [0, 0]
+    assert tree.demands[1].mean < 0
     assert "no demand" in tree.notes[0]
-    assert tree.error.mean > 0
+    assert (tree.mean, tree.sd) == pytest.approx((10, 15))
     item = lw.Item("a", demand=tree, lead_time=2, holding_cost=1, order_cost=20, shortage_cost=5)
     plan = lw.solve(lw.Problem([item], periods_per_year=52))
     assert plan.scenarios["reorder_point"].iloc[0] == approx(0)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 
 
 def one_or_more(name: str, values: Any) -> list[Any]:

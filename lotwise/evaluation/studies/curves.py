@@ -13,7 +13,7 @@ import pandas as pd
 
 from lotwise.distributions.base import finite_number
 from lotwise.errors import InfeasibleError, InputError
-from lotwise.estimation.arma.inputs import one_of, whole_number
+from lotwise.estimation.arguments import one_of, whole_number
 from lotwise.evaluation.matching import check_problem, listed
 from lotwise.evaluation.studies.arguments import as_share, one_or_more
 from lotwise.evaluation.studies.budgets import with_budget

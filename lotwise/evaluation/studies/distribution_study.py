@@ -12,7 +12,7 @@ import pandas as pd
 
 from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 from lotwise.estimation.fit import fit_all
 from lotwise.evaluation.backtesting.knowledge import Records, read_records
 from lotwise.evaluation.studies.arguments import as_seed, check_effort, one_or_more

@@ -12,7 +12,7 @@ import numpy as np
 
 from lotwise.distributions import Gamma, Law, Lognormal, Mixture, Normal, Triangular
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import one_of, whole_number
+from lotwise.estimation.arguments import one_of, whole_number
 from lotwise.evaluation.studies.arguments import as_seed, one_or_more
 from lotwise.evaluation.studies.budgets import with_budget
 from lotwise.models.item import Item

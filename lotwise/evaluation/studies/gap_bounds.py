@@ -10,7 +10,7 @@ import pandas as pd
 
 from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 from lotwise.evaluation.matching import match_policy
 from lotwise.evaluation.policies import evaluate
 from lotwise.evaluation.studies.arguments import as_seed, as_share, one_or_more

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 from lotwise.evaluation.studies.arguments import as_seed, check_effort, one_or_more
 from lotwise.evaluation.studies.families import ProblemFamily
 from lotwise.evaluation.studies.timed_solve import Trial, run_trials

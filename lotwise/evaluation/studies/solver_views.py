@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.distributions.base import finite_number
-from lotwise.estimation.arma.inputs import one_of
+from lotwise.estimation.arguments import one_of
 from lotwise.evaluation.studies.arguments import check_study
 
 _RUN = ["problem", "solver", "seed"]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import one_of, whole_number
+from lotwise.estimation.arguments import one_of, whole_number
 from lotwise.evaluation.matching import listed
 from lotwise.evaluation.studies.arguments import as_seed, one_or_more
 from lotwise.evaluation.studies.gap_bounds import cost_of_lots

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import one_of
+from lotwise.estimation.arguments import one_of
 from lotwise.evaluation.studies.arguments import check_study
 from lotwise.reports.plots import canvas
 from lotwise.reports.plots.canvas import COST, GREY, RED, label, line_style, marker

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 from lotwise.models.plan import Plan
 from lotwise.reports.number_text import figure, percent
 from lotwise.reports.plots import canvas

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import one_of
+from lotwise.estimation.arguments import one_of
 from lotwise.evaluation.backtesting.result import Backtest
 from lotwise.evaluation.simulation.result import Simulation
 from lotwise.reports.number_text import percent
