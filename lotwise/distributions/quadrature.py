@@ -33,7 +33,9 @@ def quadrature(law: Law, count: int) -> tuple[Floats, Floats]:
     for start, width, left, right in zip(
         table.knots, np.diff(table.knots), table.left, table.right, strict=False
     ):
-        nodes, shares = _legendre(math.ceil(count * width / span) + 4)
+        wanted = math.ceil(count * width / span) + 4
+        # A large rule is slow to build, so few sizes of them are used.
+        nodes, shares = _legendre(wanted if wanted < 48 else 16 * math.ceil(wanted / 16))
         points.append(start + width * nodes)
         weights.append(width * shares * (left + (right - left) * nodes))
     x, weight = np.concatenate(points), np.concatenate(weights)

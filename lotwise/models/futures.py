@@ -76,8 +76,8 @@ def joint_futures(problem: Problem) -> Futures:
         cells[:, group.items] = group.cells[choice]
         probabilities *= group.probabilities[choice]
         labels += [[group.names[row] for row in choice]] if len(group.names) > 1 else []
-    names = labels[0] if len(labels) == 1 else list(zip(*labels, strict=True)) or [None]
-    return Futures(names, probabilities, np.arange(len(problem.items)), cells)
+    names: list[Any] = labels[0] if len(labels) == 1 else list(zip(*labels, strict=True))
+    return Futures(names or [None], probabilities, np.arange(len(problem.items)), cells)
 
 
 def shared_name_clash(problem: Problem) -> str | None:
