@@ -16,6 +16,7 @@ from lotwise.distributions.piecewise import Constant, Piecewise, from_cell_momen
 MOST_PARTS = 24
 _MOST_WHOLE_VALUES = 1024
 _BODY, _TAIL = np.linspace(0, 1, 65), np.linspace(0, 1, 17)[1:]
+_AROUND = np.linspace(-4, 6, 21)
 #: The variance that sharing a value between its two whole neighbours adds.
 ROUNDING_VARIANCE = 1 / 6
 
@@ -77,7 +78,10 @@ def blended(parts: Parts, whole: bool) -> Law:
     body = float((parts.mean + 3 * sd + scale)[usual].max())
     roots = math.sqrt(low) + (math.sqrt(body) - math.sqrt(low)) * _BODY
     tail = body + max(high - body, 0) * _TAIL**2
-    knots = np.unique(np.concatenate([[0.0] * (nothing > 1e-12), roots**2, tail]))
+    # A part that is narrow beside the whole range would fall between those knots.
+    narrow = (parts.weight > 0.1) & (sd < np.sqrt(parts.mean) * (roots[1] - roots[0]))
+    own = np.maximum(parts.mean[narrow, None] + sd[narrow, None] * _AROUND, low).ravel()
+    knots = np.unique(np.concatenate([[0.0] * (nothing > 1e-12), roots**2, tail, own]))
     sf, loss = parts.weight @ _gamma_tails(knots, parts.shift, rest, variance)
     width, shares = np.diff(knots), np.maximum(-np.diff(sf), 0)
     centres = (-np.diff(loss) - width * sf[1:]) / np.maximum(shares * width, 1e-300)

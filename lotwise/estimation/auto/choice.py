@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +27,13 @@ from lotwise.estimation.auto.peaks import peaks_seen_once
 from lotwise.estimation.auto.preparing import FEWEST_VALUES, Product
 from lotwise.estimation.auto.seasons import Cycle
 from lotwise.estimation.auto.sizes import sales_outlooks
+from lotwise.estimation.auto.spikes import SpikedOutlook, find_spikes
+from lotwise.tables.wording import count
 
 PEAK = "last year's peak is taken to be as likely to return as not"
+SPIKE = "a period far above the rest is taken to recur; blank it if it was an error or a one-off"
 
-#: Sales over 1.32 periods apart are intermittent (Syntetos, Boylan and Croston, 2005).
+#: By a common rule, sales over 1.32 periods apart are intermittent.
 _INTERMITTENT = 1 - 1 / 1.32
 #: Around a steady level, even this share of zeros is worth a point mass.
 _SOME_ZEROS = 0.05
@@ -43,10 +47,36 @@ _FINDINGS = {
 }
 
 
+@dataclass(frozen=True)
+class _Finding:
+    name: str
+    reason: str
+    outlooks: Sequence[Any]
+    forecasts: Floats | float = math.nan
+    notes: tuple[str, ...] = ()
+    counts_sales: bool = False
+    knows_the_year: bool = False
+
+
 def choose_models(
     products: Sequence[Product], cycles: Sequence[Cycle], horizon: int
 ) -> list[AutoModel]:
     """A model for each product. No product's numbers affect another's."""
+    findings = _findings(products, cycles)
+    # What looks like a spike may be a holiday, so the year's pattern is looked for first.
+    spiked = {
+        row: spikes
+        for row, product in enumerate(products)
+        if not findings[row].knows_the_year and len(spikes := find_spikes(product.demand))
+    }
+    if spiked:
+        calm = _findings([_without(products[row], at) for row, at in spiked.items()], cycles)
+        for (row, spikes), finding in zip(spiked.items(), calm, strict=True):
+            findings[row] = _with_spikes(finding, products[row].demand, spikes)
+    return [_model(*pair, horizon) for pair in zip(products, findings, strict=True)]
+
+
+def _findings(products: Sequence[Product], cycles: Sequence[Cycle]) -> list[_Finding]:
     units = np.array([np.nanmean(product.demand) for product in products])
     seasons = find_seasons(np.array([p.demand for p in products]) / units[:, None], cycles)
     series = seasons.series
@@ -71,7 +101,7 @@ def choose_models(
         [seasons.patterns[row] for row in sparse],
     )
     by_row = dict(zip(sparse, sales, strict=True))
-    models = []
+    findings = []
     for row, product in enumerate(products):
         patterns = seasons.patterns[row]
         if row in by_row:
@@ -81,31 +111,50 @@ def choose_models(
         else:
             outlook = _outlook(product, units[row], levels[row], [*patterns.values()])
             finding = _regular(levels[row], outlook)
-        fitted = np.full(len(product.history), np.nan)
-        fitted[-len(product.demand) :] = units[row] * finding.forecasts
         repeats = "".join(f" A {season} pattern repeats." for season in patterns)
-        models.append(
-            AutoModel(
-                "+".join([finding.name, *patterns]),
-                finding.outlooks,
-                law=product.law,
-                history=product.history,
-                fitted=fitted,
-                horizon=horizon,
-                whole=product.whole if row in by_row else product.has_small_counts,
+        findings.append(
+            replace(
+                finding,
+                name="+".join([finding.name, *patterns]),
                 reason=finding.reason + repeats,
-                notes=product.notes + (PEAK,) * (row in peaks),
+                forecasts=units[row] * finding.forecasts,
+                knows_the_year=row in peaks or "yearly" in patterns,
             )
         )
-    return models
+    return findings
 
 
-@dataclass(frozen=True)
-class _Finding:
-    name: str
-    reason: str
-    outlooks: Sequence[Outlook | SalesOutlook]
-    forecasts: Floats | float = math.nan
+def _model(product: Product, finding: _Finding, horizon: int) -> AutoModel:
+    fitted = np.full(len(product.history), np.nan)
+    fitted[-len(product.demand) :] = finding.forecasts
+    return AutoModel(
+        finding.name,
+        finding.outlooks,
+        law=product.law,
+        history=product.history,
+        fitted=fitted,
+        horizon=horizon,
+        whole=product.whole if finding.counts_sales else product.has_small_counts,
+        reason=finding.reason,
+        notes=product.notes + finding.notes,
+    )
+
+
+def _without(product: Product, spikes: np.ndarray) -> Product:
+    demand = product.demand.copy()
+    demand[spikes] = np.nan
+    return replace(product, demand=demand)
+
+
+def _with_spikes(calm: _Finding, demand: Floats, spikes: np.ndarray) -> _Finding:
+    height = f"{count(len(spikes), 'period')} of up to {demand[spikes].max():,.10g}"
+    return replace(
+        calm,
+        name=f"{calm.name}+spike",
+        reason=f"{calm.reason} That leaves out {height}, far above the rest.",
+        outlooks=[SpikedOutlook.of(outlook, demand, spikes) for outlook in calm.outlooks],
+        notes=(*calm.notes, SPIKE),
+    )
 
 
 def _intermittent(outlook: SalesOutlook, zeros: float) -> _Finding:
@@ -113,7 +162,8 @@ def _intermittent(outlook: SalesOutlook, zeros: float) -> _Finding:
         f"{zeros:.0%} of its periods have no sale, so the chance of a sale (now "
         f"{outlook.chance:.0%}) and its size ({outlook.size:,.4g}) are learnt apart."
     )
-    return _Finding("intermittent" if zeros > _INTERMITTENT else "steady+zero", reason, [outlook])
+    name = "intermittent" if zeros > _INTERMITTENT else "steady+zero"
+    return _Finding(name, reason, [outlook], counts_sales=True)
 
 
 def _regular(level: Level, outlook: Outlook) -> _Finding:
@@ -125,7 +175,8 @@ def _regular(level: Level, outlook: Outlook) -> _Finding:
 def _with_peak(level: Level, returning: Outlook) -> _Finding:
     calm = _regular(level, replace(returning, patterns=returning.patterns[:-1], peak_error=0.0))
     reason = f"{calm.reason} Its first year had a peak that may return."
-    return _Finding(f"{calm.name}+peak", reason, [returning, *calm.outlooks], calm.forecasts)
+    outlooks = [returning, *calm.outlooks]
+    return _Finding(f"{calm.name}+peak", reason, outlooks, calm.forecasts, (PEAK,))
 
 
 def _outlook(product: Product, unit: float, level: Level, patterns: list[Floats]) -> Outlook:

@@ -17,7 +17,7 @@ from lotwise.distributions.base import Floats
 class Structure:
     """Demand = level + swing + noise, or level + noise where the level follows a slope.
 
-    A structural model (Harvey, 1989). The level is a random walk. The second state, a swing or a
+    A structural model. The level is a random walk. The second state, a swing or a
     slope, keeps the share ``memory`` of itself each period. The other numbers are variances.
     """
 

@@ -44,7 +44,9 @@ _TRENDING = tuple(
         (1, 0.9, 1),
     )
 )
-STRUCTURES = (STEADY, *DRIFTING, *_SWINGING, *_DRIFTING_AND_SWINGING, *_TRENDING)
+#: With so little noise, the slope may be many times the noise's sd.
+_STEEP = Structure("trend", noise=1e-3, memory=1, parameters=2)
+STRUCTURES = (STEADY, *DRIFTING, *_SWINGING, *_DRIFTING_AND_SWINGING, *_TRENDING, _STEEP)
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def deviance(demand: Floats, forecast: Floats) -> Floats:
 
 
 def criterion(total_deviance: Floats, count: Floats, parameters: Floats | int) -> Floats:
-    """BIC from the extended quasi-likelihood of Nelder and Pregibon (1987). Lower is better."""
+    """BIC from the extended quasi-likelihood. Lower is better."""
     count = np.maximum(count, 1)
     fit = count * np.log(np.maximum(total_deviance / count, 1e-14))
     return fit + parameters * np.log(np.maximum(count, 8))

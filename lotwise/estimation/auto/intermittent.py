@@ -1,4 +1,4 @@
-"""Intermittent demand: the chance of a sale and its size, learnt apart (Croston, 1972)."""
+"""Intermittent demand: the chance of a sale and its size, learnt apart as in Croston's method."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Chances:
 
 
 def sale_chances(series: Series) -> Chances:
-    """Discounted counts of periods with and without a sale (after Harvey and Fernandes, 1989).
+    """Discounted counts of periods with and without a sale.
 
     Every discount is weighted by how well it foretold the past. What a discount forgets is
     replaced by one period at the product's overall frequency, so the chance never reaches zero.

@@ -12,6 +12,7 @@ from lotwise.distributions.base import Floats
 from lotwise.estimation.auto.autoregression import fit_autoregressions
 from lotwise.estimation.auto.dynamics import Autoregression, Smoothed, Structure
 from lotwise.estimation.auto.filtering import (
+    LEAST_FORECAST,
     STRUCTURES,
     Series,
     about_the_mean,
@@ -29,6 +30,8 @@ _FEWEST_SALES_FOR_A_SEASON = 12
 #: A season's shrinkage and smoothing are chosen to suit the history.
 _SEASON_PARAMETERS = 2
 _LEAST_SKEW, _MOST_SKEW = 0.05, 2.5
+#: Below this, a few periods tower over the rest, and a slope through them means nothing.
+_LEAST_TRUST_FOR_A_TREND = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,8 @@ def fit_levels(series: Series, structures: Sequence[Structure] | None = None) ->
     tried = structures or STRUCTURES
     scores = score_structures(series, tried)
     scores[series.seen.sum(axis=1) < FEWEST_FOR_MOVEMENT, 1:] = np.inf
+    leaps = about_the_mean(series)[2] < _LEAST_TRUST_FOR_A_TREND
+    scores[np.outer(leaps, [structure.has_slope for structure in tried])] = np.inf
     run = run_structures(series, [tried[position] for position in scores.argmin(axis=1)])
     dynamics: list[Smoothed | Autoregression] = [*run.states]
     best = scores.min(axis=1)
@@ -106,6 +111,10 @@ def fit_levels(series: Series, structures: Sequence[Structure] | None = None) ->
     expected = np.where(moves, run.forecasts, series.index)
     dispersion = (weight * errors**2).sum(axis=1)
     dispersion /= np.maximum((weight * expected**VARIANCE_POWER).sum(axis=1), 1e-300)
+    # A level that has just leapt must not scale that leap up: the sd is at most the largest error.
+    latest = np.array([max(each.forecast(1)[0], LEAST_FORECAST) for each in dynamics])
+    most = (errors**2).max(axis=1) / latest**VARIANCE_POWER
+    dispersion = np.where(moves[:, 0], np.minimum(dispersion, most), dispersion)
     count = scored.any(axis=1) / np.maximum((weight**2).sum(axis=1), 1e-300)
     skew = _skew(errors / expected ** (VARIANCE_POWER / 2), scored)
     forecasts = np.where(scored, run.forecasts, np.nan)
@@ -124,7 +133,7 @@ def _skew(errors: Floats, scored: np.ndarray) -> Floats:
     centred = scored * (errors - (errors.sum(axis=1) / count)[:, None])
     sd = np.maximum(np.sqrt((centred**2).sum(axis=1) / count), 1e-9)
     skewness, of_gamma = (centred**3).sum(axis=1) / count / sd**3, 2 * sd
-    # The sampling variance of a gamma law's skewness (Bobée, 1973).
+    # The sampling variance of a gamma law's skewness, in a large sample.
     error = np.sqrt(6 * (1 + 1.5 * of_gamma**2 + 5 / 16 * of_gamma**4) / count)
     gap = skewness - of_gamma
     kept = gap * np.maximum(1 - (2 * error) ** 2 / np.maximum(gap**2, 1e-300), 0)

@@ -14,6 +14,7 @@ from lotwise.estimation.arma.inputs import whole_number
 from lotwise.estimation.auto.blend import Parts, blended
 from lotwise.estimation.auto.intermittent import SalesOutlook
 from lotwise.estimation.auto.outlook import REACH, Outlook
+from lotwise.estimation.auto.spikes import SpikedOutlook
 from lotwise.estimation.fitted import FittedModel
 
 _LEAD_TIME_POINTS = 24
@@ -28,7 +29,7 @@ class AutoModel(FittedModel):
     ----------
     name : str
         What was found: ``steady``, ``drifting``, ``trend``, ``autoregressive`` or
-        ``intermittent``, and any season, peak or point mass at zero.
+        ``intermittent``, and any season, peak, spike or point mass at zero.
     mean, sd, law
         One period of the history, since the product's launch.
     horizon : int
@@ -43,7 +44,7 @@ class AutoModel(FittedModel):
     def __init__(
         self,
         name: str,
-        outlooks: Sequence[Outlook | SalesOutlook],
+        outlooks: Sequence[Outlook | SalesOutlook | SpikedOutlook],
         *,
         law: Law,
         history: Floats,

@@ -54,8 +54,17 @@ class Outlook:
         mean = self.unit * levels * index
         # A swing passes, so it does not change the size of the errors.
         lasting = levels if self.dynamics.kind != "autoregressive" else 1.0
-        sd = self.unit * np.sqrt(self.dispersion * (lasting * index) ** VARIANCE_POWER)
-        covariance = self.dynamics.covariance(periods) * np.outer(sd, sd)
+        relative, scale = (
+            self.dynamics.covariance(periods),
+            self.dispersion * lasting**VARIANCE_POWER,
+        )
+        if self.dynamics.kind in ("drifting", "trend"):
+            # Drift stops adding doubt once the sd is the mean, as for a law of which only the mean
+            # is known. Beyond that, a gamma law puts nearly all demand in an absurd tail.
+            variance = scale * relative.diagonal()
+            scale = np.minimum(scale, np.maximum(variance[0], levels**2) / relative.diagonal())
+        sd = self.unit * np.sqrt(scale * index**VARIANCE_POWER)
+        covariance = relative * np.outer(sd, sd)
         if self.peak_error:
             heights = mean * (1 - 1 / coming_index(self.patterns[-1:], periods))
             covariance += self.peak_error**2 * np.outer(heights, heights)

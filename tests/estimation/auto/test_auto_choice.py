@@ -9,7 +9,7 @@ from scipy import signal, stats
 
 import lotwise as lw
 from lotwise.estimation.auto import preparing
-from lotwise.estimation.auto.choice import PEAK
+from lotwise.estimation.auto.choice import PEAK, SPIKE
 
 
 def noisy(mean, variation=0.2, seed=0):
@@ -68,6 +68,28 @@ def test_the_rate_follows_a_step_while_the_mean_stays_long_run():
 def test_a_trend_is_continued():
     model = lw.fit(noisy(50 + 3 * np.arange(60.0), 0.05), horizon=10)
     assert model.forecast() == pytest.approx(50 + 3 * np.arange(60, 70), rel=0.05)
+
+
+def test_a_steep_line_is_not_damped():
+    assert lw.fit(range(1, 41), horizon=12).forecast() == pytest.approx(np.arange(41, 53), rel=0.01)
+
+
+@pytest.mark.parametrize("position", [0, 40, 83])
+def test_one_huge_period_is_a_rare_risk_and_not_a_level(position):
+    sales = np.random.default_rng(7).poisson(np.resize([10, 10, 10, 10, 10, 45, 45], 84))
+    sales[position] = 10_000
+    model = lw.fit(sales, periods_per_year=365)
+    week = over(model, 7)
+    assert model.name == "steady+weekday+spike" and model.notes == (SPIKE,)
+    assert model.rate == pytest.approx(sales.mean(), rel=0.01)
+    assert week.ppf([0.1, 0.8]) == pytest.approx(stats.poisson.ppf([0.11, 0.87], 140), rel=0.06)
+    assert week.sf(1000) == pytest.approx(1 - np.exp(-7 / 84), rel=0.01)
+
+
+@pytest.mark.parametrize("last", [(100, 400), (400, 6000), (6000, 6000)])
+def test_a_leap_at_the_end_is_followed_without_running_away(last):
+    model = lw.fit([*noisy(np.full(200, 20.0)), *last], periods_per_year=365)
+    assert 0.5 < model.rate / last[1] < 1.1 and over(model, 1).sd < 1.5 * last[1]
 
 
 def test_closed_days_are_a_weekday_pattern_and_not_intermittence():

@@ -19,6 +19,8 @@ SERIES = {
     "weekday": RNG.poisson(np.resize([20, 15, 15, 20, 60, 5, 0], 100)),
     "whole lumps": (RNG.random(60) < 0.3) * RNG.integers(1, 12, 60),
     "lumps": (RNG.random(60) < 0.3) * RNG.gamma(3, 50, 60),
+    "spike": np.append(RNG.gamma(25, 4, 11), 900),
+    "lumps and a spike": np.append(RNG.integers(0, 3, 24), 14),
 }
 
 
