@@ -122,7 +122,7 @@ def backtest(
         "demand_model": demand_model,
         "scenarios": scenarios,
         "review_period": review_period,
-        "horizon": horizon or schedule.replan_every,
+        "horizon": schedule.horizon,
         "seed": seed,
         "costing": costing,
         "scenario_method": scenario_method,

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lotwise.errors import InputError
@@ -25,6 +25,7 @@ class Schedule:
     end: int
     replan_every: int
     window: int | None
+    horizon: int
 
     @property
     def dates(self) -> range:
@@ -51,21 +52,19 @@ def make_schedule(
             f"and replay the rest; got {count(len(periods), 'period')}."
         )
     given = {"replan_every": replan_every, "window": window, "horizon": horizon}
-    for name, value in given.items():
-        if value is not None:
-            whole_number(name, value)
-    every = replan_every or horizon or default_horizon(periods_per_year)
-    return Schedule(
-        _first_replayed(periods, start), len(periods), int(every), window and int(window)
+    replan_every, window, horizon = (
+        None if value is None else whole_number(name, value) for name, value in given.items()
     )
+    every = replan_every or horizon or default_horizon(periods_per_year)
+    return Schedule(_first_replayed(periods, start), len(periods), every, window, horizon or every)
 
 
 def _first_replayed(periods: pd.Index, start: Any) -> int:
     total = len(periods)
     if start is None:
         return 2 * total // 3
-    if isinstance(start, int | np.integer) and not isinstance(start, bool):
-        position = int(start) + (total if start < 0 else 0)
+    if isinstance(start, Real) and not isinstance(start, bool) and float(start).is_integer():
+        position = int(float(start)) + (total if start < 0 else 0)
     else:
         position = _position_of(periods, start)
     if not 0 < position < total:

@@ -191,3 +191,9 @@ def test_the_result_pickles_and_displays(history):
     result = pickle.loads(pickle.dumps(run(history.rename(columns={"new": "<b>"}))))
     assert f"{result.fill_rate:.1%}" in repr(result)
     assert "textbook+review" in result._repr_html_() and "<b>" not in result._repr_html_()
+
+
+def test_whole_floats_count_as_whole_numbers(history):
+    options = {"baselines": False, "replan_every": None}
+    floats = run(history[["fast"]], horizon=6.0, replay_from=24.0, **options)
+    assert floats.totals.equals(run(history[["fast"]], horizon=6, **options).totals)
