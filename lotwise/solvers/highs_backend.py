@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from typing import Any
 
 import highspy
@@ -25,12 +26,12 @@ _OPTIONS = {
     # Devex pricing: steepest edge, the default, is four times slower on these programs.
     "simplex_dual_edge_weight_strategy": 1,
     "mip_abs_gap": 0.0,
-    "mip_max_nodes": _MOST_NODES,
     "mip_allow_restart": False,
 }
-# On a program with few whole numbers, these heuristics take most of the time.
+# With few whole numbers these heuristics take most of the time, so a short search goes first.
 _HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost")
 _FEW_INTEGERS = 60
+_NODES_OF_A_SHORT_SEARCH = 100
 _Status = highspy.HighsModelStatus
 # No program here is unbounded, as no cost is negative.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
@@ -45,23 +46,35 @@ class HighsBackend:
         self._last: Scaled | None = None
 
     def solve(self, program: Program, *, integer: bool, gap: float, seconds: float) -> Solution:
+        deadline = time.perf_counter() + seconds
         scaled = program.scaled(integer=integer)
         if not np.all(np.abs(np.append(scaled.matrix.data, scaled.cost)) < _LARGEST_COEFFICIENT):
             return Solution()
         self._load(scaled)
-        # The time limit counts all runs of one object.
-        deadline = self._highs.getRunTime() + max(seconds, 0)
-        self._highs.setOptionValue("time_limit", deadline)
-        self._highs.setOptionValue("mip_rel_gap", gap)
-        slow = scaled.integer.any() or scaled.matrix.shape[0] > _ROWS_OF_A_LONG_SOLVE
-        run = self._run_interruptibly if slow else self._highs.run
+        highs, integers = self._highs, np.count_nonzero(scaled.integer)
+        highs.setOptionValue("mip_rel_gap", gap)
+        slow = integers or scaled.matrix.shape[0] > _ROWS_OF_A_LONG_SOLVE
+
+        def run(*, thorough: bool) -> Any:
+            # A linear program's time limit counts all runs of one object.
+            spent = 0 if integers else highs.getRunTime()
+            highs.setOptionValue("time_limit", spent + max(deadline - time.perf_counter(), 0.0))
+            nodes = _MOST_NODES if thorough else _NODES_OF_A_SHORT_SEARCH
+            highs.setOptionValue("mip_max_nodes", nodes)
+            for name in _HEURISTICS:
+                highs.setOptionValue(f"mip_heuristic_run_{name}", thorough)
+            (self._run_interruptibly if slow else highs.run)()
+            return highs.getModelStatus()
+
         with _ONE_AT_A_TIME:
-            run()
-            if self._highs.getModelStatus() not in _STOPPED:
+            status = run(thorough=bool(integers > _FEW_INTEGERS))
+            if status == _Status.kSolutionLimit and integers <= _FEW_INTEGERS:
+                status = run(thorough=True)
+            if status not in _STOPPED:
                 # Presolve and an old basis are the usual causes of a false verdict.
-                self._highs.clearSolver()
-                self._highs.setOptionValue("presolve", "off")
-                run()
+                highs.clearSolver()
+                highs.setOptionValue("presolve", "off")
+                run(thorough=True)
         return self._solution(scaled, program.cost_size)
 
     def _run_interruptibly(self) -> None:
@@ -85,9 +98,6 @@ class HighsBackend:
             highs = self._highs = highspy.Highs()
             for name, value in _OPTIONS.items():
                 highs.setOptionValue(name, value)
-            for name in _HEURISTICS:
-                many = bool(scaled.integer.sum() > _FEW_INTEGERS)
-                highs.setOptionValue(f"mip_heuristic_run_{name}", many)
             count = len(scaled.cost)
             columns = np.arange(count, dtype=np.int32)
             highs.addVars(count, *scaled.bounds)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from lotwise.models.arrays import ProblemArrays
 from lotwise.models.pyomo_form.curves import HIGH, LOW, Curves
 from lotwise.models.pyomo_form.frame import CellCosts
 from lotwise.models.pyomo_form.program import Program
-from lotwise.solvers.protocol import Run
+from lotwise.solvers.protocol import OutOfTime, Run
 from lotwise.solvers.recourse import Recourse
 
 #: The first lots to cost, as shares of the expected one.
 _FIRST_KNOTS = np.exp([-2.5, -1, -0.35, -0.1, -0.015, 0.015, 0.1, 0.35, 1])
+_CELLS_A_BATCH = 16_384
 _MOST_SPLITTINGS = 12
 _NEARBY_WIDTHS = 6
 _NEARBY_SPLITTINGS = 4
@@ -49,10 +51,11 @@ class LotBounds(Curves):
         lowest: Floats,
         highest: Floats,
         start: Floats,
+        run: Run,
         *,
         by_scenario: bool,
     ) -> None:
-        self.arrays, self.items, self.by_scenario = arrays, items, by_scenario
+        self.arrays, self.items, self.run, self.by_scenario = arrays, items, run, by_scenario
         self.recourse = Recourse(_each_cell_an_item(arrays) if by_scenario else arrays)
         #: By item and part: the cell or item whose cost it is, and −1 where there is none.
         self.parts = items[:, None]
@@ -87,10 +90,22 @@ class LotBounds(Curves):
         """The cost with the best r found, and a cost that no r goes below."""
         point, part = self.real[owner].nonzero()
         values = np.zeros((len(owner), 2, self.parts.shape[1]))
-        values[point, :, part] = self.recourse.cost_and_bound(
-            self.parts[owner[point], part], x[point]
-        ).T
+        values[point, :, part] = self._in_time(
+            self.recourse.cost_and_bound, self.parts[owner[point], part], x[point]
+        )
         return values
+
+    def _in_time(self, costs: Callable[..., Floats], *arguments: np.ndarray) -> Floats:
+        """Two columns of ``costs``, with a look at the clock between batches."""
+        count = len(arguments[0])
+        size = max(_CELLS_A_BATCH // int(self.recourse.arrays.cell_count.max()), 1)
+        result = np.empty((count, 2))
+        for first in range(0, count, size):
+            if self.run.remaining <= 0:
+                raise OutOfTime
+            batch = slice(first, first + size)
+            result[batch] = costs(*(values[batch] for values in arguments)).T
+        return result
 
     def corners(
         self, owner: Indices, low: Floats, high: Floats, ends: Floats
@@ -98,9 +113,9 @@ class LotBounds(Curves):
         inside, bounds = self.has_inside(owner, low, high), ends[:, :, 1].copy()
         moving = self.real[owner] & self.recourse.floor_moves[self.parts[owner]] & inside[:, None]
         row, part = moving.nonzero()
-        bounds[row, :, part] = self.recourse.bounds_at_ends(
-            self.parts[owner[row], part], low[row], high[row]
-        ).T
+        bounds[row, :, part] = self._in_time(
+            self.recourse.bounds_at_ends, self.parts[owner[row], part], low[row], high[row]
+        )
         # Where the tangents to 1 / Q at both ends meet, A / Q + B is the mean of its two values
         # weighted by the lots.
         middle = np.where(inside, 2 * low * high / (low + high), low)
@@ -126,7 +141,7 @@ class LotBounds(Curves):
         if pieces:
             self.add_to(program, "lot", lots, columns, falling=False, pieces=True)
 
-    def prepare_pieces(self, best_cost: float, tolerance: float, run: Run) -> None:
+    def prepare_pieces(self, best_cost: float, tolerance: float) -> None:
         """Before a mixed-integer master: keep and tighten the intervals that it may use.
 
         One whose reduced cost in the last linear master lifts that above the best plan is dropped.
@@ -140,7 +155,7 @@ class LotBounds(Curves):
             self.keep(priced - least[self.owner] <= room)
             few = np.bincount(self.owner) < _INTERVALS_IN_ADVANCE
             loose = (self.sag() > tolerance * self.size[self.owner]) & few[self.owner]
-            if run.remaining <= 0 or not self.halve(np.flatnonzero(loose)):
+            if not self.halve(np.flatnonzero(loose)):
                 break
         self.branch_at_dents(self.weights, tolerance * self.size)
 

@@ -9,7 +9,7 @@ from lotwise.errors import InputError
 from lotwise.models.problem import Problem
 from lotwise.solvers import bisection, iteration
 from lotwise.solvers.evolution import solve_by_evolution
-from lotwise.solvers.protocol import Proposal, Run, SolverRefusal
+from lotwise.solvers.protocol import OutOfTime, Proposal, Run, SolverRefusal
 
 if TYPE_CHECKING:
     from lotwise.models.pyomo_form.extension import Extension
@@ -98,9 +98,12 @@ def refine(
 
         backend = PyomoBackend(solver)
     search = Refinement(problem, run, backend, extension, start)
-    if solver == "lshaped":
-        return search, solve_lshaped(search)
-    return search, solve_extensive(search, may_project=solver == "highs")
+    try:
+        if solver == "lshaped":
+            return search, solve_lshaped(search)
+        return search, solve_extensive(search, may_project=solver == "highs")
+    except OutOfTime:
+        return search, search.proposal()
 
 
 def _choice(problem: Problem, *, extended: bool = False) -> str:

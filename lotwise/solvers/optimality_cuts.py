@@ -14,7 +14,7 @@ from lotwise.distributions.base import Floats, Indices
 from lotwise.models.pyomo_form.curves import HIGH, LOW
 from lotwise.models.pyomo_form.program import Program, Solution, Term
 from lotwise.solvers.lot_bounds import LotBounds
-from lotwise.solvers.protocol import Run
+from lotwise.solvers.protocol import OutOfTime
 
 _FIRST_CUTS = np.exp([-0.4, -0.1, -0.02, 0.02, 0.1, 0.4])
 _MANY_ITEMS = 10
@@ -37,10 +37,10 @@ class _Batch:
 class OptimalityCuts:
     """All cuts so far, for the items of ``bounds``."""
 
-    def __init__(self, bounds: LotBounds, run: Run) -> None:
+    def __init__(self, bounds: LotBounds) -> None:
         self.bounds = bounds
         self._batches: list[_Batch] = []
-        self._sharpen(self._directions()[0], bounds.start, 1e-3 * bounds.size, run)
+        self._sharpen(self._directions()[0], bounds.start, 1e-3 * bounds.size)
         for share in _FIRST_CUTS:
             self._batches += [self._facets(w, share * bounds.start)[0] for w in self._directions()]
 
@@ -71,9 +71,7 @@ class OptimalityCuts:
         bounds.weights = np.zeros(bounds.real.shape)
         np.add.at(bounds.weights, owners, duals[:, None] * weights)
 
-    def refine(
-        self, program: Program, values: Floats, tolerance: float, reach: float, run: Run
-    ) -> bool:
+    def refine(self, program: Program, values: Floats, tolerance: float, reach: float) -> bool:
         """Cut each item that the master undercosts; False if there is none.
 
         Cuts at its lot alone would let the prices only creep toward their optimum, so there are
@@ -85,7 +83,7 @@ class OptimalityCuts:
         allowed = tolerance / 2 * bounds.size
         main, *others = self._directions()
         count = len(self._batches)
-        self._sharpen(main, lots, allowed, run)
+        self._sharpen(main, lots, allowed)
         wrong = np.zeros(len(lots), dtype=bool)
         for weights in (main, *others):
             cuts = self._facets(weights, lots)[0]
@@ -94,7 +92,7 @@ class OptimalityCuts:
             wrong |= violated
         if wrong.sum() > _MANY_ITEMS:
             for side in (lots * np.exp(-reach), lots * np.exp(reach)):
-                self._sharpen(main, side, np.maximum(allowed, reach**2 / 16 * bounds.size), run)
+                self._sharpen(main, side, np.maximum(allowed, reach**2 / 16 * bounds.size))
                 self._add(self._facets(main, side)[0], wrong)
         return len(self._batches) > count
 
@@ -102,13 +100,13 @@ class OptimalityCuts:
         if len(at := np.flatnonzero(where)):
             self._batches.append(_Batch(at, cuts.weights[at], cuts.price[at], cuts.value[at]))
 
-    def _sharpen(self, weights: Floats, lots: Floats, allowed: Floats, run: Run) -> None:
+    def _sharpen(self, weights: Floats, lots: Floats, allowed: Floats) -> None:
         """Solve the recourse at more lots, until the facets under ``lots`` rest on true costs."""
         bounds = self.bounds
         for _ in range(_MOST_SPLITTINGS):
             touched = self._facets(weights, lots)[1]
             loose = bounds.sag(touched) > allowed[bounds.owner[touched]]
-            if run.remaining <= 0 or not bounds.halve(touched[loose]):
+            if not bounds.halve(touched[loose]):
                 break
 
     def _directions(self) -> list[Floats]:
@@ -124,6 +122,8 @@ class OptimalityCuts:
         From a corner on one side, take the lowest line to the other side, and back again.
         """
         bounds = self.bounds
+        if bounds.run.remaining <= 0:
+            raise OutOfTime
         owners, owner = np.arange(len(lots)), np.repeat(bounds.owner, 3)
         first = owner.searchsorted(owners)
         x, y = bounds.x.ravel(), np.einsum("icp,ip->ic", bounds.y, weights[bounds.owner]).ravel()

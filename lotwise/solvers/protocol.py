@@ -14,6 +14,10 @@ class SolverRefusal(InputError):
     """A solver cannot take this kind of problem. The message names one that can."""
 
 
+class OutOfTime(Exception):
+    """Ends a long step of a search at the time limit. The search keeps its best policy."""
+
+
 @dataclass
 class Run:
     """One call of a solver: what is asked of it, its clock, and its trace."""

@@ -111,7 +111,7 @@ class ScenarioCreator:
         rows = self.futures.cells[future]
         chance = np.bincount(rows, minlength=len(self.problem.arrays.item_of)).astype(float)
         model = _model(self.problem, self.centre, self.tangents, rows, chance)
-        del model.lotwise_origin
+        del model.lotwise_origin, model.lotwise_parts
         # mpi-sppy's L-shaped method would take the first scenario's constant for all of them.
         model.total = pyo.Var(domain=pyo.NonNegativeReals)
         model.total_covers_cost = pyo.Constraint(expr=model.total >= model.annual_cost)

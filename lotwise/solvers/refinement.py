@@ -22,15 +22,16 @@ from lotwise.models.pyomo_form.program import Program, Solution
 from lotwise.solvers.infeasibility import require_room, why_infeasible
 from lotwise.solvers.lot_bounds import LotBounds
 from lotwise.solvers.optimality_cuts import OptimalityCuts
-from lotwise.solvers.protocol import Proposal, Run
+from lotwise.solvers.protocol import OutOfTime, Proposal, Run
 from lotwise.solvers.recourse import Recourse
-from lotwise.solvers.repair import Repair
+from lotwise.solvers.repair import Repair, shrunk_to_fit
+from lotwise.solvers.safety_budget import rounded_evenly, with_safety_stock_priced
 from lotwise.solvers.starting import starting_lots
 
 _MOST_LINEAR_ROUNDS = 80
 _MOST_INTEGER_ROUNDS = 40
 #: Without a time limit, the seconds after which the search among whole numbers gives up.
-PATIENCE = 60.0
+PATIENCE = 20.0
 _FIRST_TANGENTS = np.array([-0.1, 0.0, 0.1])
 # So few cells are cheap to solve well beyond the gap, which makes Q and r themselves accurate.
 _FEW_CELLS = 60
@@ -67,9 +68,13 @@ class Refinement:
         recourse = Recourse(arrays)
         lots = start.order_quantity if start else starting_lots(recourse)
         self.lots = np.clip(lots, repair.lowest, repair.highest)
-        self.points = np.clip(
-            recourse.reorder_points(self.lots), repair.lowest_point, repair.highest_point
-        )
+        points = recourse.reorder_points(self.lots)
+        if problem.budget_covers_safety_stock:
+            lots, points = with_safety_stock_priced(problem, self.lots, run)
+            lots = np.clip(arrays.round_down(lots), repair.lowest, repair.highest)
+            capacities = [limit.capacity for limit in arrays.limits]
+            self.lots = shrunk_to_fit(arrays, lots, repair.lowest, capacities)
+        self.points = np.clip(points, repair.lowest_point, repair.highest_point)
         guess = judge(problem, self.lots, self.points)
         self.item_costs = arrays.expected(guess.outcome.cost)
         if not len(self.extension.own_integer):
@@ -92,6 +97,8 @@ class Refinement:
     def model(self, projected: np.ndarray) -> None:
         """Start a model in which these items are projected and the others in extensive form."""
         arrays, repair = self.arrays, self.repair
+        if self.run.remaining <= 0:
+            raise OutOfTime
         self.form = self.cuts = None
         rows = np.flatnonzero(~projected[arrays.item_of])
         if len(rows) and self.problem.costing == "classic":
@@ -106,9 +113,10 @@ class Refinement:
                 repair.lowest,
                 repair.highest,
                 self.lots,
+                self.run,
                 by_scenario=self.problem.risk is not None,
             )
-            self.cuts = OptimalityCuts(lot_bounds, self.run)
+            self.cuts = OptimalityCuts(lot_bounds)
 
     def solve_relaxation(self) -> None:
         """Linear rounds, until the gap is proven or only branching could raise the bound."""
@@ -139,7 +147,7 @@ class Refinement:
             if seconds <= 0 or self.proves(run.gap):
                 return
             if self.cuts is not None:
-                self.cuts.bounds.prepare_pieces(self.cost, tolerance, run)
+                self.cuts.bounds.prepare_pieces(self.cost, tolerance)
             program, solution = self._round(integer=True, seconds=seconds, gap=3 * tolerance)
             if solution.values is None or self.proves(run.gap):
                 return
@@ -189,7 +197,7 @@ class Refinement:
             )
         self.bound = max(self.bound, solution.bound)
         if solution.row_duals is not None and not integer and self.problem.budget is not None:
-            self.shadow_price = max(0.0, -float(solution.row_duals[program.rows["limit"][0]]))
+            self.shadow_price = max(0.0, -float(solution.row_duals[program.rows["limit_on"][0]]))
         if solution.row_duals is not None and not integer and self.cuts is not None:
             self.cuts.read_prices(program, solution)
         if solution.values is not None:
@@ -197,6 +205,8 @@ class Refinement:
             if self.form is not None:
                 points[self.form.rows] = solution.values[program.blocks["r"].columns]
             lots, own = (solution.values[program.blocks[name].columns] for name in ("Q", OWN))
+            if self.problem.budget_covers_safety_stock and arrays.cells.whole.any():
+                self._consider(lots, rounded_evenly(self.problem, points), own)
             if not self._consider(lots, points, own) and program.integer.any() and not integer:
                 # Rounding up has broken a constraint, most likely one that acts as a limit.
                 whole = np.where(arrays.cells.whole, np.floor(points + 1e-6), points)
@@ -236,7 +246,7 @@ class Refinement:
         elif self.cuts is not None:
             # Cost is about quadratic in the logarithm of Q, so the gap tells how far off it is.
             reach = min(np.sqrt(max(self._gap(), 0)), 0.5)
-            changed |= self.cuts.refine(program, solution.values, tolerance, reach, self.run)
+            changed |= self.cuts.refine(program, solution.values, tolerance, reach)
         return changed
 
     def _allowed_errors(self, form: ExtensiveForm, tolerance: float) -> Floats:

@@ -103,9 +103,9 @@ class Repair:
             points = self._affordable(lots, self._raised(lots, point))
             excess = self.spend(lots, points) - budget
             if excess <= budget * (ROUNDING - 1):
-                break
+                return lots, points
             capacities[0] = min(capacities[0], arrays.unit_cost @ lots) - 2 * excess
-        return lots, points
+        return lots, self._affordable(lots, points, whole_too=True)
 
     def spend(self, lots: Floats, points: Floats) -> float:
         """What lots and safety stock take from the budget."""
@@ -117,16 +117,17 @@ class Repair:
         """The lowest reorder points that these lots allow."""
         return self._raised(lots, self.lowest_point)
 
-    def _affordable(self, lots: Floats, points: Floats) -> Floats:
-        """Lower the reorder points that may be any number, if that alone meets the budget."""
+    def _affordable(self, lots: Floats, points: Floats, *, whole_too: bool = False) -> Floats:
+        """Lower the reorder points that may be any number, or all, if that meets the budget."""
         arrays = self.problem.arrays
         budget = arrays.limits[0].capacity
-        least = np.where(arrays.cells.whole, points, self.least_points(lots))
+        least = np.where(arrays.cells.whole & (not whole_too), points, self.least_points(lots))
         bare, full = self.spend(lots, least), self.spend(lots, points)
         if not bare < budget < full:
             return points
         # Spending is convex in the share that is kept, so this share fits.
-        return least + (points - least) * max(budget * (1 - 1e-14) - bare, 0) / (full - bare)
+        extra = (points - least) * max(budget * (1 - 1e-14) - bare, 0) / (full - bare)
+        return least + np.where(arrays.cells.whole, np.floor(extra), extra)
 
     def _raised(self, lots: Floats, point: Floats) -> Floats:
         arrays = self.problem.arrays

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from lotwise.distributions.base import Floats
@@ -20,14 +22,7 @@ def economic_lots(arrays: ProblemArrays, fixed_cost: Floats) -> tuple[Floats, li
 
     Limits are priced one after another. With several, the lots fit but need not be the best.
     """
-    step = np.where(arrays.step > 0, arrays.step, 1)
-
-    def lots_at(rate: Floats) -> Floats:
-        square = fixed_cost / rate
-        packs = np.ceil(np.sqrt(square / step**2 + 0.25) - 0.5)
-        lots = np.where(arrays.step > 0, packs * step, np.sqrt(square))
-        return np.clip(lots, arrays.lowest, arrays.highest)
-
+    lots_at = functools.partial(cheapest_lots, arrays, fixed_cost)
     rate, prices = arrays.holding_cost / 2, []
     for limit in arrays.limits:
         lots, price = lots_at(rate), 0.0
@@ -42,6 +37,14 @@ def economic_lots(arrays: ProblemArrays, fixed_cost: Floats) -> tuple[Floats, li
         rate = rate + price * limit.use
         prices.append(price)
     return lots_at(rate), prices
+
+
+def cheapest_lots(arrays: ProblemArrays, fixed_cost: Floats, rate: Floats) -> Floats:
+    """The allowed lots that minimise ``fixed_cost`` / Q + ``rate`` × Q."""
+    step, square = np.where(arrays.step > 0, arrays.step, 1), fixed_cost / rate
+    packs = np.ceil(np.sqrt(square / step**2 + 0.25) - 0.5)
+    lots = np.where(arrays.step > 0, packs * step, np.sqrt(square))
+    return np.clip(lots, arrays.lowest, arrays.highest)
 
 
 def cycle_costs(arrays: ProblemArrays, point: Floats) -> Floats:

@@ -183,7 +183,10 @@ def test_impossible_constraints_are_infeasible(model, rule):
     [
         (lambda m: m.add_component("c", pyo.Constraint(expr=m.Q["a"] ** 2 <= 9)), "not linear"),
         (lambda m: m.add_component("c", pyo.Constraint(expr=m.orders["a"] >= 9)), "from above"),
-        (lambda m: m.limit["budget"].deactivate(), "switched off"),
+        (lambda m: m.limit_on["budget"].deactivate(), "switched off"),
+        (lambda m: m.limit_on["budget"].set_value(m.Q["a"] <= 100), "limit_on .* changed"),
+        (lambda m: setattr(m, "orders", pyo.Var()), "orders .* replaced"),
+        (lambda m: m.root_shortage["a", "low"].setub(0.01), "scaffolding"),
         (lambda m: m.objective.set_value(m.annual_cost + m.Q["a"]), "objective was changed"),
         (lambda m: m.annual_cost.set_value(m.Q["a"]), "objective was changed"),
         (lambda m: m.add_component("s", pyo.SOSConstraint(var=m.Q, sos=1)), "linear constraints"),

@@ -11,6 +11,8 @@ import pytest
 
 import lotwise as lw
 from lotwise.solvers import bisection, refinement
+from lotwise.solvers.protocol import Run
+from lotwise.solvers.recourse import Recourse
 from lotwise.solvers.solve import SOLVER_NAMES
 from tests.solvers.oracles import random_item
 
@@ -66,6 +68,44 @@ def test_a_plan_cut_short_is_within_the_limits(reference_problem, solver):
     assert plan.status == "time_limit"
     assert plan.budget_used <= 6000
     assert (plan.lower_bound or 0) <= 4601.879 <= plan.cost + 1e-3
+
+
+def whole_units_with_safety_stock(count):
+    rng = np.random.default_rng(count)
+    sizes, prices = np.exp(rng.uniform(0, [[6], [4]], (2, count)))
+    items = [
+        lw.Item(
+            f"item {k}",
+            lw.Gamma(mean=size, sd=size * 0.8),
+            3,
+            holding_cost=price / 4,
+            order_cost=30,
+            shortage_cost=price,
+            unit_cost=price,
+            whole_units=True,
+        )
+        for k, (size, price) in enumerate(zip(sizes, prices, strict=True))
+    ]
+    return lw.Problem(items, periods_per_year=52, budget=2 * sizes @ prices, **SAFETY)
+
+
+def test_whole_safety_stock_cut_short_is_near_the_optimum_that_is_then_proven():
+    problem = whole_units_with_safety_stock(20)
+    hasty, plan = lw.solve(problem, time_limit=1e-9), lw.solve(problem)
+    assert (hasty.status, plan.status) == ("time_limit", "optimal")
+    assert hasty.budget_used <= problem.budget
+    assert hasty.cost <= 1.5 * plan.cost
+
+
+def test_the_clock_is_read_while_the_first_cuts_are_made(reference_problem, monkeypatch):
+    def slow(*arguments):
+        calls.append(monkeypatch.setattr(Run, "remaining", 0))
+        return costs(*arguments)
+
+    calls, costs = [], Recourse.cost_and_bound
+    monkeypatch.setattr(Recourse, "cost_and_bound", slow)
+    assert lw.solve(reference_problem(budget=6000), "lshaped").status == "time_limit"
+    assert len(calls) == 1
 
 
 @pytest.mark.parametrize("solver", ["highs", "lshaped"])

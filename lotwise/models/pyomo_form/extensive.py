@@ -20,6 +20,7 @@ from lotwise.models.pyomo_form.root_loss import RootLoss, has_convex_root
 
 # A tangent far beyond all earlier ones is so steep that it would spoil the scaling.
 _LONGEST_STRIDE = 6.0
+_FINE_UNITS = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,11 +115,18 @@ class ExtensiveForm:
         self._cuts.append(_Cuts("shortage_cut", terms, np.zeros(len(at))))
 
     def _cut_root(self, where: np.ndarray, point: Floats) -> None:
-        """A convex √n lies above its tangent at ``point``."""
+        """A convex √n lies above its tangent at ``point``; in whole units, above its chord."""
+        whole = self.cells.whole
+        point = np.where(whole, np.floor(point + 1e-6), point)
         risk, loss, _ = self.cells.lead.tails(point)
         at = np.flatnonzero(where & (loss > 1e-10 * self.root_size**2))
         root = np.sqrt(loss[at])
         slope = risk[at] / (2 * root)
+        # Over a unit that is tiny beside the spread, a chord's slope would be mostly rounding.
+        coarse = whole[at] & (self.cells.sd[at] < _FINE_UNITS)
+        if coarse.any():
+            chord = root - np.sqrt(self.cells.take(at).lead.tails(point[at] + 1)[1])
+            slope = np.where(coarse, chord, slope)
         terms: list = [("root_shortage", self.rows[at], 1.0), ("r", self.rows[at], slope)]
         self._cuts.append(_Cuts("root_cut", terms, root + slope * point[at]))
 

@@ -43,7 +43,7 @@ def add_limits(program: Program, problem: Problem) -> None:
     if problem.budget_covers_safety_stock:
         terms.append((0, _add_safety_spend(program, problem), 1.0))
     capacities = [limit.capacity for limit in limits]
-    program.add_rows("limit", len(limits), terms, upper=capacities)
+    program.add_rows("limit_on", len(limits), terms, upper=capacities)
 
 
 def _add_safety_spend(program: Program, problem: Problem) -> np.ndarray:

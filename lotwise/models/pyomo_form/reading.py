@@ -15,7 +15,7 @@ from lotwise.errors import InfeasibleError, InputError
 from lotwise.models.futures import joint_futures
 from lotwise.models.pyomo_form.extension import BY_CELL, BY_ITEM, OWN, Extension
 from lotwise.models.pyomo_form.program import matrix_of
-from lotwise.models.pyomo_form.rendering import Origin
+from lotwise.models.pyomo_form.rendering import Origin, parts_of
 
 _USABLE = (*BY_ITEM, *BY_CELL, "packs")
 _HARMLESS = (pyo.Var, pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Expression, pyo.Suffix)
@@ -53,10 +53,7 @@ class UserModel:
     def _read_variables(self) -> None:
         """New bounds, fixed values and integer domains."""
         arrays = self.problem.arrays
-        for name in _USABLE:
-            if name not in self.origin.blocks:
-                continue
-            positions, columns = self.origin.blocks[name]
+        for name, (positions, columns) in self.origin.blocks.items():
             first = self.origin.bounds[:, columns].T.tolist()
             variables = self.model.component(name).values()
             for variable, position, (low, high) in zip(variables, positions, first, strict=True):
@@ -68,7 +65,7 @@ class UserModel:
                     )
                     self._add_row(variable.name, [variable], [1.0], lower, upper)
                 whole = name == "packs" or (name == "r" and arrays.cells.whole[position])
-                if variable.is_integer() and not whole:
+                if name in _USABLE and variable.is_integer() and not whole:
                     twin = pyo.Var(domain=pyo.Integers)
                     twin.construct()
                     self._add_row(variable.name, [variable, twin], [1.0, -1.0], 0, 0)
@@ -177,18 +174,11 @@ def _bounds_of(variable: Any) -> tuple[float, float]:
 
 def _changes_to_the_model(model: Any, origin: Origin) -> list[str]:
     """What would make the model's optimum differ from the plan that the judge costs."""
-    faults = []
-    for name, count in origin.constraints.items():
-        rows = model.component(name)
-        if rows is None or len(rows) != count or not all(row.active for row in rows.values()):
-            faults.append(
-                f"model.{name} is part of the problem and was changed or switched off; change "
-                "the Problem and call lw.to_pyomo again."
-            )
-    faults += [
-        f"model.{name} was removed; call lw.to_pyomo again."
-        for name in origin.blocks
-        if model.component(name) is None
+    faults = [
+        f"model.{name} is part of the problem and was changed, replaced or switched off. Call "
+        "lw.to_pyomo again, on a changed Problem if need be, and give what you add other names."
+        for name, parts in model.lotwise_parts.items()
+        if list(map(id, parts_of(model, name))) != list(map(id, parts))
     ]
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     cost = model.component("annual_cost")

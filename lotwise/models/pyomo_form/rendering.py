@@ -29,8 +29,7 @@ class Origin:
     problem: Problem
     blocks: dict[str, Block]
     bounds: Floats
-    #: The number of rows in each of the model's own constraints.
-    constraints: dict[str, int]
+    constraints: tuple[str, ...]
     cost_terms: int
 
     def __deepcopy__(self, memo: Any) -> Origin:
@@ -100,17 +99,29 @@ def render(program: Program, problem: Problem, costs: CellCosts) -> Any:
     model.objective = pyo.Objective(expr=model.annual_cost)
 
     matrix, row_bounds = _without_tiny_coefficients(program)
-    constraints = {}
+    constraints = []
     for name, rows in program.rows.items():
         if len(rows):
-            keys = [one.name for one in arrays.limits] if name == "limit" else [*range(len(rows))]
+            keys = (
+                [one.name for one in arrays.limits] if name == "limit_on" else [*range(len(rows))]
+            )
             bodies = linear_rows(matrix[rows], variables)
             model.add_component(name, new_constraint(keys, bodies, row_bounds[:, rows]))
-            constraints[name] = len(model.component(name))
+            constraints.append(name)
     model.lotwise_origin = Origin(
-        problem, blocks, bounds, constraints, model.annual_cost.expr.nargs()
+        problem, blocks, bounds, tuple(constraints), model.annual_cost.expr.nargs()
     )
+    # Not in the origin, so that a copy of the model refers to its own parts.
+    model.lotwise_parts = {name: parts_of(model, name) for name in [*blocks, *constraints]}
     return model
+
+
+def parts_of(model: Any, name: str) -> list[Any]:
+    """A component's variables, or the expressions of its active constraints."""
+    component = model.component(name)
+    if isinstance(component, pyo.Constraint):
+        return [row.expr for row in component.values() if row.active]
+    return list(component.values()) if isinstance(component, pyo.Var) else []
 
 
 def _without_tiny_coefficients(program: Program) -> tuple[Any, Floats]:
