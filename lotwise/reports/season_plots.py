@@ -101,15 +101,18 @@ def _chosen(run: SeasonRun, retailers: Sequence[Any] | None) -> list[Any]:
 
 def _label(ax: Axes, periods: pd.Index, artists: Sequence[Any], names: list[str]) -> None:
     """The periods along the bottom, plain numbers up the side, and the legend clear of the data."""
-    ax.legend(
+    legend = ax.legend(
         artists,
-        names,
+        [""] * len(names),
         loc="upper left",
         bbox_to_anchor=(1, 1),
         ncols=-(-len(names) // _LEGEND_ROWS),
         frameon=False,
         fontsize="small",
     )
+    # Some versions of matplotlib drop a label that starts with an underscore.
+    for shown, name in zip(legend.get_texts(), names, strict=True):
+        shown.set_text(name)
     ax.yaxis.set_major_formatter(_PLAIN)
     ticks = np.arange(0, len(periods), -(-len(periods) // _MOST_TICKS))
     labels = [label(period).removesuffix(" 00:00:00") for period in periods[ticks]]

@@ -122,7 +122,7 @@ class ConvexSolution:
             yielding = (use * lots) ** 2 @ ((free == lots) / np.maximum(root, _TINY))
             if yielding <= 0:
                 break
-            self.multiplier = max(self.multiplier + excess / yielding, 0)
+            self.multiplier = max(float(self.multiplier + excess / yielding), 0.0)
         return lots
 
     def _conclude(self, batches: list[_Batch]) -> None:
