@@ -26,4 +26,5 @@ print(pd.DataFrame(shares).to_string(float_format="{:.0%}".format))
 
 print("\nThe last steps of L-shaped decomposition on the larger problem")
 steps = lw.convergence(study[(study.solver == "lshaped") & (study.products == 10)])
-print(steps.loc[steps.seed == 0, ["seconds", "cost", "lower_bound"]].tail().to_string(index=False))
+last = steps.loc[steps.seed == 0, ["seconds", "cost", "lower_bound"]].tail()
+print(last.to_string(index=False, na_rep="none yet"))

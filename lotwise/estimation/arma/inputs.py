@@ -10,7 +10,7 @@ import pandas as pd
 
 from lotwise.distributions.base import Floats
 from lotwise.errors import InputError
-from lotwise.estimation.arguments import one_of, whole_number  # noqa: F401
+from lotwise.estimation.arguments import whole_number
 from lotwise.tables.wording import some
 
 MAX_LAG = 12

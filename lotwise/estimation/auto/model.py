@@ -10,7 +10,7 @@ import numpy as np
 from lotwise.distributions.base import Floats, Law, Seed
 from lotwise.distributions.piecewise import Constant
 from lotwise.distributions.quadrature import quadrature
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 from lotwise.estimation.auto.blend import Parts, blended
 from lotwise.estimation.auto.intermittent import SalesOutlook
 from lotwise.estimation.auto.outlook import REACH, Outlook

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.errors import InfeasibleError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 from lotwise.evaluation.backtesting.knowledge import Records, read_records
 from lotwise.evaluation.backtesting.notes import backtest_notes
 from lotwise.evaluation.backtesting.policies import Decision, decide

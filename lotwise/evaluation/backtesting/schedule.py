@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lotwise.errors import InputError
-from lotwise.estimation.arma.inputs import whole_number
+from lotwise.estimation.arguments import whole_number
 from lotwise.estimation.auto.fitting import default_horizon
 from lotwise.tables.timeline import label
 from lotwise.tables.wording import count, quote
