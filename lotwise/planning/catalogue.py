@@ -216,7 +216,7 @@ def _worded(
         column = fault.split()[0]
         if len(names) == total and "is missing" in fault and column in tables.ITEM_COLUMNS:
             fault += f" To give one for all products, use {option(column)}."
-        if len(names) > _MOST_LISTED_ONE_BY_ONE or len(names) == total > 3:
+        if len(names) > _MOST_LISTED_ONE_BY_ONE or len(names) == total > 1:
             worded.append(f"{count(len(names), 'product')} ({some(names)}): {fault}")
         else:
             worded += [f"{name}: {fault}" for name in names]

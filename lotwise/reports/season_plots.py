@@ -82,7 +82,7 @@ def plot_season_costs(comparison: SeasonComparison, *, ax: Axes | None = None) -
     ax.set(xlabel="Cost of the season (currency units)", ylabel="Policy", title="Cost by policy")
     ax.xaxis.set_major_formatter(_PLAIN)
     ax.locator_params(axis="x", nbins=5)
-    ax.set_xlim(0, 1.15 * total.max() or 1)
+    ax.set_xlim(0, 1.22 * total.max() or 1)
     ax.yaxis.set_inverted(True)
     ax.legend(frameon=False, fontsize="small")
     return ax

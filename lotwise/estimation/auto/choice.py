@@ -28,6 +28,7 @@ from lotwise.estimation.auto.preparing import FEWEST_VALUES, Product
 from lotwise.estimation.auto.seasons import Cycle
 from lotwise.estimation.auto.sizes import sales_outlooks
 from lotwise.estimation.auto.spikes import SpikedOutlook, find_spikes
+from lotwise.estimation.parametric import rounded
 from lotwise.tables.wording import count
 
 PEAK = "last year's peak is taken to be as likely to return as not"
@@ -160,7 +161,7 @@ def _with_spikes(calm: _Finding, demand: Floats, spikes: np.ndarray) -> _Finding
 def _intermittent(outlook: SalesOutlook, zeros: float) -> _Finding:
     reason = (
         f"{zeros:.0%} of its periods have no sale, so the chance of a sale (now "
-        f"{outlook.chance:.0%}) and its size ({outlook.size:,.4g}) are learnt apart."
+        f"{outlook.chance:.0%}) and its size ({rounded(outlook.size)}) are learnt apart."
     )
     name = "intermittent" if zeros > _INTERMITTENT else "steady+zero"
     return _Finding(name, reason, [outlook], counts_sales=True)
