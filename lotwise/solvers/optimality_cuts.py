@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotwise.distributions.base import Floats, Indices
+from lotwise.models.futures import joint_futures
+from lotwise.models.problem import Problem
 from lotwise.models.pyomo_form.curves import HIGH, LOW
 from lotwise.models.pyomo_form.program import Program, Solution, Term
 from lotwise.solvers.lot_bounds import LotBounds
@@ -22,6 +24,17 @@ _MOST_SPLITTINGS = 8
 _TURNS = 3
 # A cut may fall by at most this many times the item's cost over the length of its usual lot.
 _STEEPEST = 1e6
+
+
+def weights_under_risk(problem: Problem, costs: Floats) -> Floats:
+    """What each cell's cost counts for in the objective, if the cells cost about this much."""
+    risk, futures = problem.risk, joint_futures(problem)
+    assert risk is not None
+    order = np.argsort(-costs[futures.cells].sum(axis=1))
+    chances = futures.probabilities[order]
+    tail = np.diff(np.minimum(np.cumsum(chances), risk.tail_share), prepend=0) / risk.tail_share
+    weights = np.repeat(chances + risk.weight * (tail - chances), len(problem.items))
+    return np.bincount(futures.cells[order].ravel(), weights, len(costs)).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +54,13 @@ class OptimalityCuts:
         self.bounds = bounds
         self._batches: list[_Batch] = []
         self._sharpen(self._directions()[0], bounds.start, 1e-3 * bounds.size)
+        main, *self._waiting = self._directions()
+        # The costliest futures are mostly those of the start, and then the others need no cuts.
+        self._cut_near_start([main])
+
+    def _cut_near_start(self, directions: list[Floats]) -> None:
         for share in _FIRST_CUTS:
-            self._batches += [self._facets(w, share * bounds.start)[0] for w in self._directions()]
+            self._batches += [self._facets(w, share * self.bounds.start)[0] for w in directions]
 
     def add_to(self, program: Program) -> None:
         """The cuts, oldest first, so that a solver can carry on from its last program."""
@@ -83,6 +101,8 @@ class OptimalityCuts:
         allowed = tolerance / 2 * bounds.size
         main, *others = self._directions()
         count = len(self._batches)
+        self._cut_near_start(self._waiting)
+        self._waiting = []
         self._sharpen(main, lots, allowed)
         wrong = np.zeros(len(lots), dtype=bool)
         for weights in (main, *others):

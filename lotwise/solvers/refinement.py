@@ -21,7 +21,7 @@ from lotwise.models.pyomo_form.frame import CellCosts, add_limits, add_lots, add
 from lotwise.models.pyomo_form.program import Program, Solution
 from lotwise.solvers.infeasibility import require_room, why_infeasible
 from lotwise.solvers.lot_bounds import LotBounds
-from lotwise.solvers.optimality_cuts import OptimalityCuts
+from lotwise.solvers.optimality_cuts import OptimalityCuts, weights_under_risk
 from lotwise.solvers.protocol import OutOfTime, Proposal, Run
 from lotwise.solvers.recourse import Recourse
 from lotwise.solvers.repair import Repair, shrunk_to_fit
@@ -76,7 +76,8 @@ class Refinement:
             self.lots = shrunk_to_fit(arrays, lots, repair.lowest, capacities)
         self.points = np.clip(points, repair.lowest_point, repair.highest_point)
         guess = judge(problem, self.lots, self.points)
-        self.item_costs = arrays.expected(guess.outcome.cost)
+        self._cell_costs = guess.outcome.cost
+        self.item_costs = arrays.expected(self._cell_costs)
         if not len(self.extension.own_integer):
             self._consider(self.lots, self.points, np.empty(0))
         count = len(arrays.active)
@@ -116,6 +117,9 @@ class Refinement:
                 self.run,
                 by_scenario=self.problem.risk is not None,
             )
+            if lot_bounds.by_scenario:
+                weights = weights_under_risk(self.problem, self._cell_costs)
+                lot_bounds.weights = weights[lot_bounds.parts] * lot_bounds.real
             self.cuts = OptimalityCuts(lot_bounds)
 
     def solve_relaxation(self) -> None:
@@ -132,6 +136,10 @@ class Refinement:
             progress = abs(solution.bound - previous) / max(solution.bound, 1e-300)
             tolerance = min(tolerance, max(min(self._gap(), progress) / 30, aim / 4))
             previous = solution.bound
+            # Finer tangents cannot close a gap that is left by whole numbers or a second valley.
+            stuck = tolerance < self.run.gap / 4 and not self.proves(self.run.gap)
+            if stuck and self.cuts is None and not self._is_convex(program):
+                return
             while not self._refine(program, solution, tolerance, integer=False):
                 if tolerance <= (_FINEST_TOLERANCE if self._is_convex(program) else aim / 4):
                     return

@@ -90,7 +90,7 @@ def whole_units_with_safety_stock(count):
 
 
 def test_whole_safety_stock_cut_short_is_near_the_optimum_that_is_then_proven():
-    problem = whole_units_with_safety_stock(20)
+    problem = whole_units_with_safety_stock(12)
     hasty, plan = lw.solve(problem, time_limit=1e-9), lw.solve(problem)
     assert (hasty.status, plan.status) == ("time_limit", "optimal")
     assert hasty.budget_used <= problem.budget

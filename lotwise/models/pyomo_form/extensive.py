@@ -156,7 +156,8 @@ class ExtensiveForm:
     def add_cuts(self, program: Program) -> None:
         """The tangents, oldest first, so that a solver can carry on from its last program."""
         for cuts in self._cuts:
-            rows = np.arange(len(cuts.lower))
+            if not len(rows := np.arange(len(cuts.lower))):
+                continue
             terms = [(rows, program.columns_at(name, at), value) for name, at, value in cuts.terms]
             program.add_rows(cuts.name, len(rows), terms, cuts.lower)
 

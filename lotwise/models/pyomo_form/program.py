@@ -88,7 +88,7 @@ class Program:
 
     def _extend(self, count: int, **values: Any) -> None:
         for name, value in values.items():
-            setattr(self, name, np.append(getattr(self, name), np.broadcast_to(value, count)))
+            setattr(self, name, np.concatenate([getattr(self, name), np.full(count, value)]))
 
     def columns_at(self, name: str, positions: Indices) -> Indices:
         """The columns of a block for some of its ``positions``."""
