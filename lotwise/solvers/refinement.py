@@ -32,6 +32,10 @@ _MOST_LINEAR_ROUNDS = 80
 _MOST_INTEGER_ROUNDS = 40
 #: Without a time limit, the seconds after which the search among whole numbers gives up.
 PATIENCE = 20.0
+# HiGHS does not read the clock while it seeks its first cuts, which on the extensive form can take
+# this many seconds times the number of cells, for each item that has whole numbers to choose.
+_BLIND_SECONDS = 6e-5
+_ROUNDS_WITH_PACKS_HELD = 3
 _FIRST_TANGENTS = np.array([-0.1, 0.0, 0.1])
 # So few cells are cheap to solve well beyond the gap, which makes Q and r themselves accurate.
 _FEW_CELLS = 60
@@ -154,6 +158,9 @@ class Refinement:
             seconds = self._deadline - run.seconds
             if seconds <= 0 or self.proves(run.gap):
                 return
+            if self.best is not None and self._blind_seconds() > seconds:
+                self._hold_packs(self.best.order_quantity, tolerance)
+                return
             if self.cuts is not None:
                 self.cuts.bounds.prepare_pieces(self.cost, tolerance)
             program, solution = self._round(integer=True, seconds=seconds, gap=3 * tolerance)
@@ -163,6 +170,28 @@ class Refinement:
                 if tolerance <= _FINEST_TOLERANCE:
                     return
                 tolerance /= 10
+
+    def _blind_seconds(self) -> float:
+        if (form := self.form) is None:
+            return 0
+        uneven = self.arrays.step[form.items] > 0
+        uneven[form.owner[form.rough]] = True
+        return _BLIND_SECONDS * int(uneven.sum()) * len(form.rows)
+
+    def _hold_packs(self, lots: Floats, tolerance: float) -> None:
+        """Fit everything else to these packs, by linear programs that prove nothing."""
+        packed = self.arrays.step > 0
+        for _ in range(_ROUNDS_WITH_PACKS_HELD if packed.any() else 0):
+            if self.run.remaining <= 0 or self.proves(self.run.gap):
+                return
+            program = self._program(integer=False)
+            columns = program.blocks["Q"].columns[packed]
+            program.lower[columns] = program.upper[columns] = lots[packed]
+            solution = self.backend.solve(program, integer=False, gap=0, seconds=self.run.remaining)
+            if solution.values is None:
+                return
+            self._consider_solution(program, solution.values, integer=False)
+            self._refine(program, solution, tolerance, integer=False)
 
     def proposal(self) -> Proposal:
         if self.best is None:
@@ -182,7 +211,7 @@ class Refinement:
         rough = self.form is not None and len(self.form.rough) > 0
         return self.cuts is None and not rough and not program.integer.any()
 
-    def _round(self, *, integer: bool, seconds: float, gap: float = 0) -> tuple[Program, Solution]:
+    def _program(self, *, integer: bool) -> Program:
         arrays = self.arrays
         program = Program(cost_size=float(self.item_costs.mean()) or 1)
         costs = CellCosts(np.zeros(len(arrays.item_of)))
@@ -198,6 +227,10 @@ class Refinement:
             self.form.add_cuts(program)
         if self.cuts is not None and not integer:
             self.cuts.add_to(program)
+        return program
+
+    def _round(self, *, integer: bool, seconds: float, gap: float = 0) -> tuple[Program, Solution]:
+        program = self._program(integer=integer)
         solution = self.backend.solve(program, integer=integer, gap=gap, seconds=seconds)
         if solution.infeasible and self.best is None:
             raise InfeasibleError(
@@ -209,18 +242,22 @@ class Refinement:
         if solution.row_duals is not None and not integer and self.cuts is not None:
             self.cuts.read_prices(program, solution)
         if solution.values is not None:
-            points = self.points.copy()
-            if self.form is not None:
-                points[self.form.rows] = solution.values[program.blocks["r"].columns]
-            lots, own = (solution.values[program.blocks[name].columns] for name in ("Q", OWN))
-            if self.problem.budget_covers_safety_stock and arrays.cells.whole.any():
-                self._consider(lots, rounded_evenly(self.problem, points), own)
-            if not self._consider(lots, points, own) and program.integer.any() and not integer:
-                # Rounding up has broken a constraint, most likely one that acts as a limit.
-                whole = np.where(arrays.cells.whole, np.floor(points + 1e-6), points)
-                self._consider(arrays.round_down(lots + 1e-6 * arrays.step), whole, own)
+            self._consider_solution(program, solution.values, integer=integer)
         self.run.record(None, min(self.bound, self.cost))
         return program, solution
+
+    def _consider_solution(self, program: Program, values: Floats, *, integer: bool) -> None:
+        arrays = self.arrays
+        points = self.points.copy()
+        if self.form is not None:
+            points[self.form.rows] = values[program.blocks["r"].columns]
+        lots, own = (values[program.blocks[name].columns] for name in ("Q", OWN))
+        if self.problem.budget_covers_safety_stock and arrays.cells.whole.any():
+            self._consider(lots, rounded_evenly(self.problem, points), own)
+        if not self._consider(lots, points, own) and program.integer.any() and not integer:
+            # Rounding up has broken a constraint, most likely one that acts as a limit.
+            whole = np.where(arrays.cells.whole, np.floor(points + 1e-6), points)
+            self._consider(arrays.round_down(lots + 1e-6 * arrays.step), whole, own)
 
     def _consider(self, lots: Floats, points: Floats, own: Floats) -> bool:
         """Keep the policy nearest to these numbers if it is the best; False if not allowed."""

@@ -97,6 +97,16 @@ def test_whole_safety_stock_cut_short_is_near_the_optimum_that_is_then_proven():
     assert hasty.cost <= 1.5 * plan.cost
 
 
+def test_branching_that_could_overrun_the_time_limit_is_not_begun(reference_problem, monkeypatch):
+    problem = reference_problem(budget=9000, packs=True, **SAFETY)
+    proven = lw.solve(problem)
+    monkeypatch.setattr(refinement, "_BLIND_SECONDS", 10)
+    plan = lw.solve(problem)
+    assert (proven.status, plan.status) == ("optimal", "feasible")
+    assert plan.lower_bound <= proven.cost
+    assert plan.cost == pytest.approx(proven.cost, rel=0.01)
+
+
 def test_the_clock_is_read_while_the_first_cuts_are_made(reference_problem, monkeypatch):
     def slow(*arguments):
         calls.append(monkeypatch.setattr(Run, "remaining", 0))
