@@ -36,6 +36,7 @@ PATIENCE = 20.0
 # this many seconds times the number of cells, for each item that has whole numbers to choose.
 _BLIND_SECONDS = 6e-5
 _ROUNDS_WITH_PACKS_HELD = 3
+_MANY_ITEMS = 200
 _FIRST_TANGENTS = np.array([-0.1, 0.0, 0.1])
 # So few cells are cheap to solve well beyond the gap, which makes Q and r themselves accurate.
 _FEW_CELLS = 60
@@ -154,12 +155,16 @@ class Refinement:
         run = self.run
         tolerance = run.gap / 4
         self._deadline = min(self._deadline, run.time_limit or run.seconds + PATIENCE)
+        if len(self.arrays.active) > _MANY_ITEMS:
+            # Branching among so many is slow, and a large pack rounded down leaves much unspent.
+            large = [one.use * self.arrays.step > one.capacity / 200 for one in self.arrays.limits]
+            self._hold_packs(np.any(large, axis=0), tolerance)
         for _ in range(rounds):
             seconds = self._deadline - run.seconds
             if seconds <= 0 or self.proves(run.gap):
                 return
             if self.best is not None and self._blind_seconds() > seconds:
-                self._hold_packs(self.best.order_quantity, tolerance)
+                self._hold_packs(self.arrays.step > 0, tolerance)
                 return
             if self.cuts is not None:
                 self.cuts.bounds.prepare_pieces(self.cost, tolerance)
@@ -178,15 +183,14 @@ class Refinement:
         uneven[form.owner[form.rough]] = True
         return _BLIND_SECONDS * int(uneven.sum()) * len(form.rows)
 
-    def _hold_packs(self, lots: Floats, tolerance: float) -> None:
-        """Fit everything else to these packs, by linear programs that prove nothing."""
-        packed = self.arrays.step > 0
+    def _hold_packs(self, packed: np.ndarray, tolerance: float) -> None:
+        """Fit all else to these items' best lots so far, by linear programs that prove nothing."""
         for _ in range(_ROUNDS_WITH_PACKS_HELD if packed.any() else 0):
-            if self.run.remaining <= 0 or self.proves(self.run.gap):
+            if self.best is None or self.run.remaining <= 0 or self.proves(self.run.gap):
                 return
             program = self._program(integer=False)
             columns = program.blocks["Q"].columns[packed]
-            program.lower[columns] = program.upper[columns] = lots[packed]
+            program.lower[columns] = program.upper[columns] = self.best.order_quantity[packed]
             solution = self.backend.solve(program, integer=False, gap=0, seconds=self.run.remaining)
             if solution.values is None:
                 return

@@ -107,6 +107,18 @@ def test_branching_that_could_overrun_the_time_limit_is_not_begun(reference_prob
     assert plan.cost == pytest.approx(proven.cost, rel=0.01)
 
 
+def test_what_a_large_pack_leaves_is_spent_without_branching(reference_problem, monkeypatch):
+    a, b, c = reference_problem().items
+    items = [a, b, dataclasses.replace(c, pack_size=28)]
+    problem = lw.Problem(items, periods_per_year=52, budget=5500)
+    monkeypatch.setattr(refinement, "PATIENCE", 0)
+    rounded = lw.solve(problem, "lshaped")
+    monkeypatch.setattr(refinement, "_MANY_ITEMS", 0)
+    plan = lw.solve(problem, "lshaped")
+    assert plan.budget_used == pytest.approx(5500)
+    assert plan.cost < rounded.cost
+
+
 def test_the_clock_is_read_while_the_first_cuts_are_made(reference_problem, monkeypatch):
     def slow(*arguments):
         calls.append(monkeypatch.setattr(Run, "remaining", 0))
