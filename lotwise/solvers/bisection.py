@@ -23,6 +23,8 @@ from lotwise.solvers.protocol import Proposal, Run
 from lotwise.solvers.recourse import Recourse
 
 _MOST_BRANCHINGS = 60
+# A branching takes time and memory in proportion to the items.
+_MOST_ITEM_BRANCHINGS = 200_000
 # So few items are cheap to solve to the last digit, whatever gap was asked for.
 _FEW_ITEMS = 6
 _LAST_DIGIT = 1e-8
@@ -124,7 +126,7 @@ def _branch(
     order = itertools.count()
     nodes = [(root.bound, next(order), envelope, root)]
     settled = np.inf
-    for _ in range(most_branchings if len(arrays.active) <= 2000 else 0):
+    for _ in range(min(most_branchings, _MOST_ITEM_BRANCHINGS // len(arrays.active))):
         if not nodes or nodes[0][0] >= cost * (1 - aim) or run.remaining <= 0:
             break
         bound, _, parent, relaxation = heapq.heappop(nodes)
