@@ -72,7 +72,7 @@ def against_stockpyl():
 
 
 def two_stage(count):
-    """Seconds to solve ``count`` products × 12 gamma scenarios, and the process's peak bytes."""
+    """Products with 12 gamma scenarios each, and a budget that binds."""
     rng = np.random.default_rng(1)
     items, budget = [], 0.0
     for name in range(count):
@@ -82,21 +82,33 @@ def two_stage(count):
         items.append(lw.Item(name, lw.Scenarios(tree), int(rng.integers(1, 5)), **terms))
         economic = (2 * terms["order_cost"] * 52 * mean / terms["holding_cost"]) ** 0.5
         budget += 0.6 * economic * terms["unit_cost"]
-    seconds, plan = timed_solve(items, runs=3 if count > 10_000 else 7, budget=budget)
-    assert plan.status == "optimal" and plan.shadow_price > 0
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    return items, budget
+
+
+def timed_sizes():
+    """Median seconds at each size, and the process's peak bytes."""
+    problems, times = [two_stage(count) for count in (1_000, 10_000, 100_000)], []
+    # The sizes take turns, so that a slow spell of the machine falls on all of them.
+    for _ in range(7):
+        for items, budget in problems:
+            seconds, plan = timed_solve(items, runs=1, budget=budget)
+            assert plan.status == "optimal" and plan.shadow_price > 0
+            times.append(seconds)
+            del plan
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    return np.median(np.reshape(times, (-1, 3)), axis=0), peak
 
 
 def with_size():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        seconds, peaks = zip(*pool.map(two_stage, (1_000, 10_000, 100_000)), strict=True)
+        seconds, peak = pool.submit(timed_sizes).result()
     ratios = seconds[1] / seconds[0], seconds[2] / seconds[1]
     return row(
         "1,000, 10,000 and 100,000 products × 12 gamma scenarios, a budget",
         "each tenfold at most 12× the time; under 4 GB",
         f"{ratios[0]:.1f}× and {ratios[1]:.1f}× ({', '.join(f'{s:.2f} s' for s in seconds)}); "
-        f"{peaks[2] / 1e9:.1f} GB",
-        max(ratios) <= 12 and peaks[2] < 4e9,
+        f"{peak / 1e9:.1f} GB",
+        bool(max(ratios) <= 12 and peak < 4e9),
     )
 
 

@@ -15,6 +15,7 @@ from lotwise.distributions.table import TableFormulas
 
 _FAMILY_CODES: dict[type, int] = {Normal: 0, Gamma: 1}
 _TABLE = 2
+_RUN = 512
 
 
 @dataclass(slots=True)
@@ -53,16 +54,13 @@ class LawStack:
     array([1.   , 0.5  , 0.159])
     """
 
-    def __init__(self, laws: Sequence[Law], periods: Floats | None = None) -> None:
-        """``periods`` sums each normal or gamma law over that many periods; others need 1."""
-        self.mean = np.array([law.mean for law in laws])
-        self.sd = np.array([law.sd for law in laws])
-        self.is_whole = np.array([law.is_whole for law in laws])
-        if periods is not None:
-            self.mean, self.sd = self.mean * periods, self.sd * np.sqrt(periods)
-        self._codes = np.array([_FAMILY_CODES.get(type(law), _TABLE) for law in laws])
+    def __init__(self, laws: Sequence[Law], moments: Floats | None = None) -> None:
+        """``moments``, as from `_moments`, may stand in for those of normal and gamma laws."""
+        codes, self.mean, self.sd = _moments(laws) if moments is None else moments
+        self._codes = codes.astype(np.intp)
         self._codes[self.sd == 0] = _TABLE
         self.has_closed_form = self._codes != _TABLE
+        self.is_whole = np.zeros(len(laws), dtype=bool)
         self._position = np.empty(len(laws), dtype=np.intp)
         self._families: dict[int, Formulas] = {}
         for code in np.flatnonzero(np.bincount(self._codes)).tolist():
@@ -71,6 +69,7 @@ class LawStack:
             if code == _TABLE:
                 tables = [cast(TableFormulas, laws[i].piecewise.formulas) for i in rows.tolist()]
                 self._families[code] = TableFormulas.joined(tables)
+                self.is_whole[rows] = [laws[i].is_whole for i in rows.tolist()]
             else:
                 family = (Normal, Gamma)[code].family
                 self._families[code] = family.from_moments(self.mean[rows], self.sd[rows])
@@ -88,11 +87,14 @@ class LawStack:
         Where ``in_units`` is set, whole demand stays whole over a fraction of a period too.
         """
         laws: list[Any] = list(demands)
-        periods = np.array([lead_time.mean for lead_time in lead_times])
+        moments, (_, periods, spread) = _moments(demands), _moments(lead_times)
+        # Normal and gamma demand over a fixed lead time needs no law to be built.
+        direct = (moments[0] != _TABLE) & (moments[2] > 0) & (periods > 0) & (spread == 0)
+        moments[1:] *= periods, np.sqrt(periods)
+        others = np.flatnonzero(~direct).tolist()
         known: dict[tuple[int, int, bool], Law] = {}
-        for row, (demand, lead_time) in enumerate(zip(demands, lead_times, strict=True)):
-            if type(demand) in _FAMILY_CODES and demand.sd and lead_time.mean and not lead_time.sd:
-                continue
+        for row in others:
+            demand, lead_time = demands[row], lead_times[row]
             rounded = in_units is not None and in_units[row] and not lead_time.is_whole
             key = id(demand), id(lead_time), rounded
             if key not in known:
@@ -102,10 +104,11 @@ class LawStack:
                     if rounded and not law.is_whole and demand.law.is_whole:
                         law = on_whole_numbers(law)
                 known[key] = law
-            laws[row], periods[row] = known[key], 1
+            laws[row] = known[key]
             if progress is not None:
                 progress(row + 1)
-        stack = cls(laws, periods)
+        moments[:, others] = _moments([laws[row] for row in others])
+        stack = cls(laws, moments)
         # Over no time at all any demand is whole, which does not make it come in units.
         for row in np.flatnonzero(stack.is_whole & (in_units is not None)).tolist():
             stack.is_whole[row] = demands[row].law.is_whole
@@ -118,3 +121,16 @@ class LawStack:
         codes, position = self._codes[rows], self._position[rows]
         groups = ((np.flatnonzero(codes == code), found) for code, found in self._families.items())
         return _Families([(at, found.take(position[at])) for at, found in groups if len(at)])
+
+
+def _moments(models: Sequence[DemandModel]) -> Floats:
+    """Rows: family code, mean and sd. Read in runs, so that each object is fetched only once."""
+    moments = np.empty((3, len(models)))
+    for start in range(0, len(models), _RUN):
+        run = models[start : start + _RUN]
+        moments[:, start : start + _RUN] = (
+            [_FAMILY_CODES.get(type(model), _TABLE) for model in run],
+            [model.mean for model in run],
+            [model.sd for model in run],
+        )
+    return moments

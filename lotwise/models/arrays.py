@@ -91,7 +91,8 @@ class ProblemArrays:
         columns = np.vstack(
             [rate, exposures.lead.mean, exposures.lead.sd, numbers[:7, self.item_of]]
         )
-        self.cells = kind(columns, exposures, np.arange(len(rate)))
+        # Taking from an array in any other order would first copy all of it, for every batch.
+        self.cells = kind(np.ascontiguousarray(columns), exposures, np.arange(len(rate)))
 
         spread = self.expected((exposures.cycle or exposures.lead).sd)
         economic = np.sqrt(2 * self.order_cost * self.annual_demand / self.holding_cost)
