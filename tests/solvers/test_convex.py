@@ -66,3 +66,14 @@ def test_it_settles_on_the_reference_by_itself(reference_problem):
     assert found.settled
     assert (found.cost, found.lower_bound) == pytest.approx((4601.879, 4601.879), abs=6e-4)
     assert found.multiplier == pytest.approx(0.3326, abs=6e-5)
+
+
+def test_an_item_may_straddle_batches(reference_problem):
+    arrays = reference_problem(budget=6000).arrays
+    whole = ConvexSolution(arrays, arrays.limits[0], Run())
+    assert arrays.cell_count.min() > 2
+    with mock.patch("lotwise.solvers.convex._BATCH", 2):
+        split = ConvexSolution(arrays, arrays.limits[0], Run())
+    assert split.settled and split.lower_bound == pytest.approx(whole.lower_bound, rel=1e-12)
+    assert split.quantity == pytest.approx(whole.quantity, rel=1e-10)
+    assert split.reorder_point == pytest.approx(whole.reorder_point, rel=1e-10)
