@@ -164,7 +164,7 @@ class ProblemArrays:
                 what = "budget" if limit.name == "budget" else f"limit on {limit.name}"
                 worst = self._items[int(np.argmax(limit.use * self.lowest))].name
                 faults.append(
-                    f"The {what} of {limit.capacity:,.2f} is below the minimum orders. "
+                    f"The {what} of {limit.capacity:,.10g} is below the minimum orders. "
                     f"A {what} of {enough:,.2f} would do; or lower the minimum orders and pack "
                     f"sizes ({worst} takes the most)."
                 )

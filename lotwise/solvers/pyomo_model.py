@@ -102,7 +102,7 @@ class ScenarioCreator:
         try:
             from mpisppy.utils import sputils
         except ImportError:
-            raise InputError('This needs mpi-sppy: pip install "lotwise[mpi]".') from None
+            raise InputError("This needs mpi-sppy: pip install mpi-sppy mpi4py.") from None
         if name not in self.names:
             raise InputError(
                 f"The scenarios are {self.names[0]} to {self.names[-1]}; got {name!r}."

@@ -118,7 +118,7 @@ def _parquet(data: bytes) -> pd.DataFrame:
     try:
         from pyarrow import parquet
     except ImportError:
-        raise InputError("Parquet needs an extra: pip install 'lotwise[parquet]'.") from None
+        raise InputError("Parquet needs pyarrow: pip install pyarrow.") from None
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
         about = file.metadata
