@@ -14,6 +14,7 @@ from lotwise.errors import InputError
 from lotwise.models.plan import Plan
 from lotwise.models.problem import Problem
 from lotwise.scenarios.tree import Scenarios
+from lotwise.tables.wording import some
 
 _NAMES_SHOWN = 5
 
@@ -94,9 +95,7 @@ def _same_futures(demand: Any, chances: dict[Any, float]) -> bool:
 
 def listed(names: list[Any]) -> str:
     """The first few ``names``, and how many follow."""
-    shown = ", ".join(map(str, names[:_NAMES_SHOWN]))
-    hidden = len(names) - _NAMES_SHOWN
-    return f"{shown} and {hidden:,} more" if hidden > 0 else shown
+    return some(names, most=_NAMES_SHOWN, show=str)
 
 
 def _rows_by_item(policy: Any, needs_points: bool) -> dict[Any, list[tuple[Any, ...]]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -110,13 +111,21 @@ class ProblemArrays:
         self.lowest = np.where(fixed > 0, fixed, lowest) * self.active
         self.highest = np.where(self.active, np.where(fixed > 0, fixed, np.inf), 0)
 
-        self.limits = (
-            [] if problem.budget is None else [Limit("budget", self.unit_cost, problem.budget)]
-        )
-        for name, capacity in problem.resources.items():
-            use = np.array([item.uses.get(name, 0) for item in items], dtype=float)
-            self.limits.append(Limit(name, use, capacity))
         self._items = items
+        self.limits = self._limits_of(problem)
+
+    def _limits_of(self, problem: Problem) -> list[Limit]:
+        limits = [] if problem.budget is None else [Limit("budget", self.unit_cost, problem.budget)]
+        for name, capacity in problem.resources.items():
+            use = np.array([item.uses.get(name, 0) for item in self._items], dtype=float)
+            limits.append(Limit(name, use, capacity))
+        return limits
+
+    def under_limits_of(self, problem: Problem) -> ProblemArrays:
+        """A copy for a problem that differs only in its limits."""
+        arrays = copy.copy(self)
+        arrays.limits = self._limits_of(problem)
+        return arrays
 
     def expected(self, by_cell: Floats) -> Floats:
         """Each item's probability-weighted mean of a value by cell."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from lotwise.distributions.base import Floats
 from lotwise.models.problem import Problem
+from lotwise.scenarios.quantiles import NO_DEMAND as EMPTY_SCENARIO
 
 SEPARATOR = " | "
 NO_DEMAND = "no demand, so no order"
@@ -16,7 +17,6 @@ LUMPY = "lumpy demand makes the service figure unreliable; plan with a review_pe
 FRACTIONAL = "demand is whole but r is not, so service may fall short of this; set whole_units"
 MINIMUM_BINDS = "Q is at its min_order"
 VANISHING_LOT = "the best lot is next to nothing; give an order_cost, a min_order or more budget"
-EMPTY_SCENARIO = "a scenario whose mean is below zero is planned as no demand"
 
 
 def item_notes(problem: Problem, quantity: Floats, point: Floats) -> list[str]:

@@ -6,7 +6,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from lotwise.errors import InputError
@@ -146,6 +146,14 @@ class Problem:
                 "Use fewer scenarios."
             )
         return faults
+
+
+def with_budget(problem: Problem, budget: float | None) -> Problem:
+    """The copy shares ``problem``'s lead-time demand, which takes longer than most solves."""
+    covers = problem.budget_covers_safety_stock and budget is not None
+    changed = replace(problem, budget=budget, budget_covers_safety_stock=covers)
+    object.__setattr__(changed, "_arrays", problem.arrays.under_limits_of(changed))
+    return changed
 
 
 def _is_amount(value: Any) -> bool:

@@ -19,7 +19,7 @@ from lotwise.solvers.methods import SOLVER_NAMES
 from lotwise.solvers.protocol import Proposal, Run, SolverRefusal
 from lotwise.solvers.recourse import Recourse
 
-__all__ = ["SOLVER_NAMES", "plan_from", "solve"]
+__all__ = ["SOLVER_NAMES", "effort_faults", "plan_from", "solve"]
 
 # A bound may pass the cost by this share, and a gap the one asked for by this much.
 _BOUND_ROUNDING = 1e-6
@@ -153,12 +153,19 @@ def _argument_faults(problem: Any, solver: Any, gap: Any, time_limit: Any, seed:
             f"solver must be one of {', '.join(SOLVER_NAMES)}, the name of a Pyomo solver or a "
             f"function; got {solver!r}."
         )
+    faults += effort_faults(gap, time_limit)
+    if not (isinstance(seed, numbers.Integral) and int(seed) >= 0):
+        faults.append(f"seed must be a whole number of at least 0; got {seed!r}.")
+    return faults
+
+
+def effort_faults(gap: Any, time_limit: Any) -> list[str]:
+    """What is wrong with these two, which long jobs check before they reach a solver."""
+    faults = []
     if not (isinstance(gap, numbers.Real) and 0 <= float(gap) < 1):
         faults.append(f"gap must be a share from 0 to below 1, such as 1e-4; got {gap!r}.")
     if not (time_limit is None or (isinstance(time_limit, numbers.Real) and float(time_limit) > 0)):
         faults.append(f"time_limit must be seconds above 0, or None; got {time_limit!r}.")
-    if not (isinstance(seed, numbers.Integral) and int(seed) >= 0):
-        faults.append(f"seed must be a whole number of at least 0; got {seed!r}.")
     return faults
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from lotwise.errors import InputError
 from lotwise.estimation.arguments import whole_number
+from lotwise.solvers.solve import effort_faults
 
 
 def one_or_more(name: str, values: Any) -> list[Any]:
@@ -33,12 +34,8 @@ def as_seed(seed: Any) -> int:
 
 def check_effort(gap: Any, time_limit: Any) -> None:
     """Refuse before the long work what every solver would refuse."""
-    if not (isinstance(gap, numbers.Real) and 0 <= float(gap) < 1):
-        raise InputError(f"gap must be a share from 0 to below 1, such as 0.0001; got {gap!r}.")
-    if time_limit is not None and not (
-        isinstance(time_limit, numbers.Real) and float(time_limit) > 0
-    ):
-        raise InputError(f"time_limit must be above 0 seconds, or None; got {time_limit!r}.")
+    if faults := effort_faults(gap, time_limit):
+        raise InputError(faults)
 
 
 def check_study(study: Any, source: str, columns: Sequence[str]) -> None:

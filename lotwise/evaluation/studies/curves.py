@@ -16,9 +16,8 @@ from lotwise.errors import InfeasibleError, InputError
 from lotwise.estimation.arguments import one_of, whole_number
 from lotwise.evaluation.matching import check_problem, listed
 from lotwise.evaluation.studies.arguments import as_share, one_or_more
-from lotwise.evaluation.studies.budgets import with_budget
 from lotwise.models.plan import Plan
-from lotwise.models.problem import Problem
+from lotwise.models.problem import Problem, with_budget
 from lotwise.planning.workers import Progress, Workers, run_tasks
 from lotwise.solvers.solve import solve
 

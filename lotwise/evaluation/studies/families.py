@@ -14,9 +14,8 @@ from lotwise.distributions import Gamma, Law, Lognormal, Mixture, Normal, Triang
 from lotwise.errors import InputError
 from lotwise.estimation.arguments import one_of, whole_number
 from lotwise.evaluation.studies.arguments import as_seed, one_or_more
-from lotwise.evaluation.studies.budgets import with_budget
 from lotwise.models.item import Item
-from lotwise.models.problem import Problem
+from lotwise.models.problem import Problem, with_budget
 from lotwise.scenarios.tree import Scenarios
 from lotwise.solvers.solve import solve
 from lotwise.tables.limits import MAX_CELLS, MAX_SCENARIOS
